@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import trapezoid
 
 from sunvolt import InputError, dave4vm
 from sunvolt._arrays.fluxes import budgets, mask_frames
@@ -66,7 +67,7 @@ def test_the_rate_is_twice_the_integral_of_p_div_e(shape, isa):
     inner = np.diff(e.x, axis=1)[1:-1] / 0.5 + np.diff(e.y, axis=0)[:, 1:-1] / 3.0
     divergence = np.pad(inner, 1, "edge") if inner.size else 0
     corners = (p[1:, 1:] + p[1:, :-1] + p[:-1, 1:] + p[:-1, :-1]) / 4
-    expected = np.trapezoid(np.trapezoid(2 * corners * divergence, dx=0.5), dx=3.0)
+    expected = trapezoid(trapezoid(2 * corners * divergence, dx=0.5), dx=3.0)
     assert_allclose(open_rate(e, bz, grid), expected, atol=1e-9)
     assert open_rate(e, 0 * bz, grid) == 0
 

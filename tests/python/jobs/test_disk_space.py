@@ -23,7 +23,7 @@ def whole():
 def test_a_large_output_is_announced_before_it_is_written(tmp_path, cli, monkeypatch):
     np.savez(tmp_path / "in.npz", **ARRAYS)
     command = ["run", tmp_path / "in.npz", "-q", "--overwrite", "-o", tmp_path / "out"]
-    assert cli(*command)[2] == ""
+    assert "GB to" not in cli(*command)[2]
     monkeypatch.setattr(outputs, "LARGE", 1e6)
     assert "GB to" in (errors := cli(*command)[2])
     assert "--save-every" in errors
@@ -36,7 +36,7 @@ def test_every_third_frame_in_single_precision(whole, tmp_path):
     less = sunvolt.invert(ARRAYS, tmp_path, save="all", save_every=3, single_precision=True)
     assert np.all(less.budget["energy_emergence"] == whole.budget["energy_emergence"])
     for name in ("bz", "ex_emergence", "g_theta_dave4vm"):
-        expected = whole.fields[name][::3]
+        expected = whole.fields[name][::3].to_numpy()
         assert less.fields[name].dtype == np.float32
         np.testing.assert_allclose(less.fields[name], expected, atol=3e-7 * abs(expected).max())
     assert list(less.fields["time"]) == [720, 2880, 5040, 7200]

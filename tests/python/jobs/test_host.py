@@ -26,7 +26,7 @@ def test_one_thread_means_one(tmp_path, monkeypatch):
 
 
 def test_numpy_gets_its_allocator_back():
-    handler_name = np._core.multiarray.get_handler_name
+    handler_name = (np._core if np.__version__ >= "2" else np.core).multiarray.get_handler_name
     seen = []
     mine = sunvolt.Assumption("mine", lambda f: seen.append(handler_name()) or f["bz"], c=1e-6)
     sunvolt.invert(ARRAYS, methods=mine, threads=2)

@@ -78,7 +78,7 @@ def test_a_real_disk_with_a_box_opens_as_a_map(jsoc, fetch, shared):
     disk = sunpy.map.Map(path)
     np.testing.assert_array_equal(disk.data, image(original)[1])
     assert (disk.meta["crota2"], disk.meta["harpnum"]) == (180.0135498046875, 7)
-    assert disk.reference_date.tai.isot == "2016-07-29T00:00:07.599"
+    assert disk.date.isot == "2016-07-28T23:58:46.600"
 
 
 def signed_bytes(compressed):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sunpy.map
 from astropy.io import fits
+from astropy.time import Time
 from astropy.wcs import WCS
 
 import sunvolt
@@ -54,7 +55,7 @@ def test_sunpy_places_every_map_where_the_input_sharp_is(shared, tmp_path):
         place = exported.pixel_to_world(x, y)
         assert u.allclose(place.lon, expected.lon - correction, rtol=0, atol=1e-6 * u.deg)
         assert u.allclose(place.lat, expected.lat, rtol=0, atol=1e-6 * u.deg)
-        assert abs(exported.date - sharp.reference_date) < 1 * u.s
+        assert abs(exported.date - Time("2015-10-30 00:11:57", scale="tai")) < 1 * u.s  # T_OBS
         observer = sharp.meta["crln_obs"] * u.deg - correction
         assert u.isclose(exported.carrington_longitude, observer, rtol=1e-6)
         assert abs(exported.heliographic_longitude) < 0.02 * u.deg  # SDO's orbit, from the Sun

@@ -1,13 +1,11 @@
 """Map pixels, bases and cameras, against astropy, sunpy, the paper's formulas and worked values."""
 
 from dataclasses import replace
-from pathlib import Path
 from types import SimpleNamespace
 
 import astropy.units as u
 import numpy as np
 import pytest
-import sunpy.data.test
 from astropy.io import fits
 from numpy.testing import assert_allclose
 
@@ -59,8 +57,12 @@ def test_a_real_sharp_pixel_lands_on_its_cut_out():
     lon, lat = heliographic_position(HARP, (363, 689))
     assert (lon[0, 0], lat[0, 0]) == pytest.approx((-37.66545, -0.18349), abs=1e-5)
 
-    path = Path(sunpy.data.test.__file__).parent / "hmi_sharp_magnetogram.header"
-    header = fits.Header.fromtextfile(path)
+    header = fits.Header({"T_OBS": "2024.06.28_00:00:08.212_TAI", "NAXIS1": 432, "NAXIS2": 381})
+    header.update(CTYPE1="HPLN-TAN", CTYPE2="HPLT-TAN", CUNIT1="arcsec", CUNIT2="arcsec")
+    header.update(CRPIX1=-1238.08875, CRPIX2=316.108398, CRVAL1=0.0, CRVAL2=0.0, CROTA2=180.013397)
+    header.update(CDELT1=0.504042029, CDELT2=0.504042029, CALVER64=0x10042012, RSUN_REF=6.96e8)
+    header["DATE-OBS"] = "2024-06-27T23:58:46.200"
+    header.update(CRLN_OBS=25.1685467, CRLT_OBS=2.5659585, DSUN_OBS=152059830419.2442)
     column, row, _ = camera_of(header).locate(HARP, Graticule.of(HARP, (363, 689)))
     # JSOC's own figures, for which it fixes the Sun's distance in the perspective term.
     assert (column[0, 0], row[0, 0]) == pytest.approx((430.89, 359.09), abs=0.08)
