@@ -10,7 +10,7 @@ def main() -> None:
     grid, radius = Grid(*measure.SHAPE, 364.4, 364.4), 4
     bx, by, bz = 200 * measure.noise((3, 2 * radius + 1, *grid.shape))
     frames = [{"bx": bx[k], "by": by[k], "bz": bz[k]} for k in range(3)]
-    earlier = list(bz[:radius] > 200)
+    azimuths, earlier = list(map(flips.azimuths, bx, by)), list(bz[:radius] > 200)
     masked = fluxes.mask_frames(frames, [0, 720, 1440], 250)
     potential = yee.YeeSolver(grid, threads=1).potential(masked.bz)
     a_p, five = potential.curl(), [potential.minus_gradient() for _ in range(5)]
@@ -18,7 +18,8 @@ def main() -> None:
 
     # Label, call, calls in one frame of four methods, and maps of doubles read or written.
     steps = [
-        ("find flips", lambda: flips.find_flips(bx, by, earlier), 1, 18),
+        ("azimuths", lambda: flips.azimuths(bx[0], by[0]), 1, 2.5),
+        ("find flips", lambda: flips.find_flips(azimuths, earlier), 1, 5),
         ("apply flips", lambda: flips.apply_flips(bx[0], by[0], earlier[0]), 1, 4),
         ("mask", lambda: fluxes.mask_frames(frames, [0, 720, 1440], 250), 1, 14),
         ("jz", lambda: yee.vertical_current(bx[0], by[0], grid), 1, 3),
@@ -34,7 +35,7 @@ def main() -> None:
     measure.heading("Flips, mask, fields and fluxes, 744 x 610, one thread")
     total = 0.0
     for label, call, count, maps in steps:
-        seconds, traffic = measure.best_time(call), maps * masked.bz.nbytes
+        seconds, traffic = measure.best_time(call), int(maps * masked.bz.nbytes)
         share = traffic / measure.memory_limit(traffic) / seconds
         total += count * measure.report(label, seconds, f"{share:.0%} of the speed of memory")
     measure.report("one frame of four methods", total)

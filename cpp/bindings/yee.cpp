@@ -1,5 +1,6 @@
 #include "budgets.hpp"
 #include "fields.hpp"
+#include "noise.hpp"
 #include "pair_sums.hpp"
 #include "sunvolt/fluxes.hpp"
 #include "sunvolt/free_space.hpp"
@@ -174,6 +175,9 @@ void register_yee(py::module_ module) {
   module.def("to_centres", centres);
   module.def("to_edges", edges);
   module.def("mask_frames", masked);
+  module.def("noise_level", [](const Array& map, double weak) {
+    return unlocked([&, values = input(map)] { return detail::noise_level(values, weak); });
+  });
   module.def("budgets", budgets);
   module.def("preview", preview);
   module.def("edge_fluxes", integrated<EdgeField>);

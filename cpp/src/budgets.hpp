@@ -15,7 +15,7 @@ using ElectricField = std::variant<EdgeField<const double>, CentreField<const do
 struct Partners {
   CentreField<const double> b, b_potential;
   EdgeField<const double> a_p;
-  View<const double> dbz_dt;          // Without it, Faraday's law is not checked.
+  View<const double> dbz_dt;          // For Faraday's law. If it is empty, it is zero.
   View<const double> open_potential;  // Of FreeSpaceSolver, with its ghost cells.
 };
 

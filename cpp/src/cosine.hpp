@@ -67,6 +67,9 @@ SUNVOLT_DECLARE_KERNELS(
     void forward_cosine(const Cosine& plan, View<const double> lines, View<double> modes,
                         double* scratch);
     void inverse_cosine(const Cosine& plan, View<const double> modes, View<double> lines,
-                        double* scratch);)
+                        double* scratch);
+    /// Multiplies mode k of line i by weights(k, i), for a band of lines. `weights` is (n, kBand).
+    void filter_cosine(const Cosine& plan, View<const double> weights, View<double> lines,
+                       double* scratch);)
 
 }  // namespace sunvolt::detail

@@ -65,7 +65,6 @@ PotentialField::PotentialField(const Grid& grid, int threads)
       along_y_(grid.ny, isa_),
       weights_(bands_in(grid.nx) * grid.ny, kBand),
       rows_(grid.ny, grid.nx),
-      strips_(workers_.size() * grid.ny, kBand),
       scratch_x_(along_x_.scratch(workers_.size())),
       scratch_y_(along_y_.scratch(workers_.size())),
       energies_(bands_in(grid.nx)) {
@@ -93,10 +92,7 @@ void PotentialField::for_each_strip(View<const double> bz, const Use& use) {
     require(std::isfinite(rows_(y, 0)), "bz must be finite, but holds NaN or infinity");
   }
   workers_.for_each(bands_in(grid_.nx), [&](Index strip, int worker) {
-    const View<double> columns = band_of(transposed(rows_), strip);
-    const View<double> spectrum = strips_.block(worker * ny, 0, ny, columns.ny);
-    forward(along_y_, columns, transposed(spectrum), scratch_y_.row(worker));
-    use(spectrum, weights_.block(strip * ny, 0, ny, columns.ny), strip, worker);
+    use(band_of(transposed(rows_), strip), weights_.block(strip * ny, 0, ny, kBand), strip, worker);
   });
 }
 
@@ -105,12 +101,8 @@ void PotentialField::horizontal(View<const double> bz, View<double> bx, View<dou
   require_rows(by, grid_.ny, grid_.nx, "by");
   const auto inverse = SUNVOLT_KERNEL(isa_, inverse_cosine);
   // The weights turn Bz into phi: chi with the averaging of Sobel's stencil undone in advance.
-  for_each_strip(bz, [&](View<double> spectrum, View<double> weights, Index strip, int worker) {
-    for (Index y = 0; y < spectrum.ny; ++y) {
-      for (Index x = 0; x < spectrum.nx; ++x) spectrum.row(y)[x] *= weights.row(y)[x];
-    }
-    inverse(along_y_, transposed(spectrum), band_of(transposed(rows_), strip),
-            scratch_y_.row(worker));
+  for_each_strip(bz, [&](View<double> columns, View<double> weights, Index, int worker) {
+    SUNVOLT_KERNEL(isa_, filter_cosine)(along_y_, weights, columns, scratch_y_.row(worker));
   });
   workers_.for_each(bands_in(grid_.ny), [&](Index band, int worker) {
     inverse(along_x_, band_of(rows_, band), band_of(rows_, band), scratch_x_.row(worker));
@@ -126,16 +118,18 @@ void PotentialField::horizontal(View<const double> bz, View<double> bx, View<dou
 double PotentialField::energy(View<const double> bz) {
   // By Green's theorem the integral of B^2 is that of chi Bz over the floor, and by Parseval's
   // that is a sum over the modes.
-  for_each_strip(bz, [&](View<double> spectrum, View<double> weights, Index strip, int) {
-    double columns[kBand] = {};
+  for_each_strip(bz, [&](View<double> columns, View<double> weights, Index strip, int worker) {
+    SUNVOLT_KERNEL(isa_, forward_cosine)(along_y_, columns, columns, scratch_y_.row(worker));
+    const View<double> spectrum = transposed(columns);
+    double sums[kBand] = {};
     for (Index y = 0; y < spectrum.ny; ++y) {
       const double *b = spectrum.row(y), *weight = weights.row(y);
       for (Index x = 0; x < spectrum.nx; ++x) {
-        columns[x] += averaging_y_[y] * weight[x] * b[x] * b[x];
+        sums[x] += averaging_y_[y] * weight[x] * b[x] * b[x];
       }
     }
     energies_[strip] =
-        std::inner_product(columns, columns + spectrum.nx, &averaging_x_[strip * kBand], 0.0);
+        std::inner_product(sums, sums + spectrum.nx, &averaging_x_[strip * kBand], 0.0);
   });
   return std::accumulate(energies_.begin(), energies_.end(), 0.0) * grid_.dx * grid_.dy / (8 * kPi);
 }

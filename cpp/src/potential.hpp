@@ -27,8 +27,8 @@ class PotentialField {
   double energy(View<const double> bz);
 
  private:
-  /// Calls use(spectrum, weights, strip, worker) for each strip of kBand modes along x. The first
-  /// two are (ny, kBand or fewer).
+  /// Transforms bz along x, and calls use(columns, weights, strip, worker) for each strip of kBand
+  /// modes. `columns` is (kBand or fewer, ny), and `weights` is (ny, kBand).
   template <class Use>
   void for_each_strip(View<const double> bz, const Use& use);
 
@@ -38,7 +38,7 @@ class PotentialField {
   const Cosine along_x_, along_y_;
   std::vector<double> averaging_x_, averaging_y_;  // cos^2(k h / 2) of each mode.
   Image weights_;                                  // 1 / (|t| averaging_x averaging_y), by strips.
-  Image rows_, strips_;                            // Scratch: the image, and a strip per worker.
+  Image rows_;                                     // Scratch: the image.
   Image scratch_x_, scratch_y_;
   std::vector<double> energies_;  // Of each strip.
 };

@@ -108,6 +108,14 @@ inline double sum(Vec v) {
   return total;
 }
 
+inline bool any(Mask set) {
+  typedef std::int8_t Bytes __attribute__((vector_size(kLanes)));
+  const Bytes flags = __builtin_convertvector(set, Bytes);
+  std::int64_t bytes = 0;
+  std::memcpy(&bytes, &flags, sizeof flags);
+  return bytes != 0;
+}
+
 /// Lane i of the result is lane From[i] of a and b laid end to end.
 template <Index... From>
 inline Vec shuffle(Vec a, Vec b) {

@@ -116,4 +116,16 @@ void inverse_cosine(const Cosine& plan, View<const double> modes, View<double> l
   }
 }
 
+void filter_cosine(const Cosine& plan, View<const double> weights, View<double> lines,
+                   double* scratch) {
+  Complex* z = reinterpret_cast<Complex*>(scratch);
+  for (Index first = 0; first < lines.ny; first += kBatch) {
+    to_modes(plan, batch_at(lines, first), z, z + lines.nx);
+    for (Index k = 0; k < lines.nx; ++k) {
+      z[k] = {z[k].re * load(&weights(k, first)), z[k].im * load(&weights(k, first + kLanes))};
+    }
+    to_lines(plan, z, batch_at(lines, first), z + lines.nx);
+  }
+}
+
 SUNVOLT_END_KERNELS

@@ -100,9 +100,13 @@ class Band {
         if (wanted < x + kLanes + window_) {
           if (formed != j / kSpan) form_equations(x - j % kSpan + window_ / 2), formed = j / kSpan;
           if (row % kGroup == 0) sum_along_y(equations + row, window_, &strip.column(j), pitch);
-          Tile tile;
-          strip.solve(j, Columns{row - kBandRows / 2, kLanes}.numbers(), tile);
-          if (x == wanted) write(tile, first_row_ + row, x);
+          if (x == wanted) {
+            Tile tile;
+            strip.solve(j, Columns{row - kBandRows / 2, kLanes}.numbers(), tile);
+            write(tile, first_row_ + row, x);
+          } else {
+            strip.pass(j);
+          }
         }
         if (x >= 0 && x != wanted) write_invalid(first_row_ + row, x);
       }

@@ -26,10 +26,6 @@ struct FlowProblem {
 SUNVOLT_DECLARE_KERNELS(
     /// The number of doubles that solve_band needs as scratch.
     Index band_scratch_size(Index window);
-    void solve_band(const FlowProblem& problem, Index first_row, double* scratch);
-    /// -div_h (Bz V_h - Vz B_h) for `count` pixels from (y, x) on. It is NaN outside the mask, and
-    /// where a derivative reaches an invalid velocity.
-    void implied_change(const Grid& grid, Flow<const double> flow, VectorField<const double> b,
-                        View<const bool> mask, Index y, Index x, Index count, double* out);)
+    void solve_band(const FlowProblem& problem, Index first_row, double* scratch);)
 
 }  // namespace sunvolt::detail

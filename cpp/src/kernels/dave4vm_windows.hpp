@@ -103,10 +103,21 @@ class Strip {
       for (int k = 0; k < kUnknowns; ++k) tile.coefficients[k][i] = valid ? c[k] : Vec{};
       tile.valid[i] = valid ? splat(1) : Vec{};
 
-      if (last) {
-        turn_into_heads(j);
-        tail = {};
+      if (last) turn_into_heads(j);
+    }
+  }
+
+  /// Takes in the same columns, for the sake of later windows alone.
+  void pass(Index j) const {
+    Normal& tail = ring_[length_];
+    for (const Index end = j + kLanes; j < end; ++j) {
+      const Column newest{column(j), splat(double(j % window_))};
+      SUNVOLT_UNROLL
+      for (int a = 0; a < kUnknowns; ++a) {
+        SUNVOLT_UNROLL
+        for (int b = a; b < kTerms; ++b) newest.add_to(tail(a, b), a, b);
       }
+      if (j % window_ == window_ - 1) turn_into_heads(j);
     }
   }
 
@@ -125,10 +136,12 @@ class Strip {
     }
   };
 
-  /// Replaces each column before the cut that follows `last` by the sums from it to the cut.
+  /// Replaces each column before the cut that follows `last` by the sums from it to the cut,
+  /// and starts a new tail.
   void turn_into_heads(Index last) const {
     Normal *const ring = ring_, *const newest = &column(last);
     const Index window = window_, length = length_;
+    ring[length] = {};
     SUNVOLT_UNROLL
     for (int i = 0; i < kUnknowns; ++i) {
       Vec head[kTerms] = {}, x{};

@@ -1,7 +1,8 @@
 // Turning a vector by 180 degrees changes each angle d to its neighbours in time into 180 - d. So
-// it lowers their sum just if the excesses d - 90 add up to more than zero. Angles add when complex
-// numbers multiply, so that sum needs no arctangent.
+// it lowers their sum just if the excesses d - 90 add up to more than zero.
 #include "kernels/flips.hpp"
+
+#include <array>
 
 #include "image.hpp"
 #include "kernels/rows.hpp"
@@ -10,46 +11,47 @@ SUNVOLT_BEGIN_KERNELS
 
 namespace {
 
-constexpr double kTie = 1e-6;  // In radians: what rounding to single precision can do to the sum.
-constexpr double kTiny = 1e-300;
+constexpr double kQuarterTurn = 1 << 30, kPerRadian = kQuarterTurn / 1.57079632679489661923;
+constexpr double kTie = 1e-6 * kPerRadian;  // What rounding to single precision can do to the sum.
 
-/// An angle, as the direction of a vector of any length.
-using Angle = Horizontal;
+/// An Azimuth in each lane, and the same bits read as angles within half a turn of zero.
+typedef Azimuth Azimuths __attribute__((vector_size(kLanes * sizeof(Azimuth))));
+typedef std::int32_t Angles __attribute__((vector_size(sizeof(Azimuths))));
+
+Azimuths azimuths_at(const Azimuth* row, Columns at) {
+  Azimuths lanes{};
+  std::memcpy(&lanes, row + at.x, at.count * sizeof(Azimuth));
+  return lanes;
+}
 
 /// v, negated where `by` is negative.
 Vec signed_by(Vec v, Vec by) { return Vec(Mask(v) ^ (Mask(by) & INT64_MIN)); }
 
-/// The same direction, scaled exactly to a length near 1, so that products stay in range.
-Horizontal rescaled(Horizontal v) {
-  constexpr std::int64_t exponent_bits = std::int64_t{0x7ff} << 52;
-  const Vec factor = Vec(exponent_bits - (Mask(abs(v.x) + abs(v.y)) & exponent_bits));
-  return {v.x * factor, v.y * factor};
+/// atan t is the sum over odd n of +-2 (sqrt 2 - 1)^n T_n(t) / n. These terms give it to 2e-10.
+constexpr auto kChebyshev = [] {
+  constexpr double r = 0.41421356237309504880;
+  std::array<double, 11> terms{};
+  double power = 2 * r;
+  for (std::size_t k = 0; k < terms.size(); ++k, power *= -r * r) terms[k] = power / (2 * k + 1);
+  return terms;
+}();
+
+/// For |t| <= 1, by Clenshaw's recurrence.
+Vec arctangent(Vec t) {
+  const Vec step = 4 * t * t - 2;
+  Vec sum{}, later{};
+  SUNVOLT_UNROLL
+  for (int k = kChebyshev.size() - 1; k >= 0; --k) {
+    const Vec next = (kChebyshev[k] - later) + step * sum;
+    later = sum, sum = next;
+  }
+  return t * (sum - later);
 }
 
 /// By how much the angle between a and b exceeds 90 degrees: 0 if either has no azimuth.
-/// A zero b is covered by kTiny, and a zero a has become NaN by rescaling.
-Angle excess(Horizontal a, Horizontal b) {
-  const Angle angle{abs(cross(a, b)), -(a.x * b.x + a.y * b.y)};
-  const Angle known = where(is_finite(angle), angle);
-  return {known.x + kTiny, known.y};
-}
-
-/// A sum of angles: whole half turns, and a rest within 90 degrees of zero.
-struct AngleSum {
-  Vec half_turns;
-  Angle rest;
-};
-
-/// `angle` too is within 90 degrees of zero.
-AngleSum plus(const AngleSum& total, Angle angle) {
-  const Angle& rest = total.rest;
-  const Vec x = rest.x * angle.x - rest.y * angle.y, y = rest.x * angle.y + rest.y * angle.x;
-  const Vec carry = x < 0 ? signed_by(splat(1), angle.y) : Vec{};
-  return {total.half_turns + carry, rescaled({abs(x), x < 0 ? -y : y})};
-}
-
-Mask beats_a_tie(const AngleSum& total) {
-  return (total.half_turns == 0 ? total.rest.y - kTie * total.rest.x : total.half_turns) > 0;
+Vec excess(Azimuths a, Azimuths b) {
+  const Angles angle = (a & b & 1) != 0 ? Angles(a - b) : Angles{} + std::int32_t(kQuarterTurn);
+  return abs(__builtin_convertvector(angle, Vec)) - kQuarterTurn;
 }
 
 Horizontal turned(Horizontal b, Mask flipped) {
@@ -67,55 +69,37 @@ enum Layer { kBx, kBy, kWeight, kFlipped, kLayers };
 
 }  // namespace
 
-SUNVOLT_FLATTEN void find_flips(const CentreField<const double>* frames,
-                                const View<const bool>* earlier, Index radius, View<bool> flips) {
-  // A stretch of a row goes through the frames together, so that no product waits for the last.
-  constexpr Index kStretch = 384;
-  const double steepness = std::tan(std::asin(0.5) + kTie);  // An excess of 30 degrees.
-  struct {
-    Horizontal b;
-    AngleSum total;
-  } pixels[kStretch / kLanes];
+SUNVOLT_FLATTEN void azimuths(CentreField<const double> b, View<Azimuth> out) {
+  for (Index y = 0; y < out.ny; ++y) {
+    for_each_vector(0, out.nx, [&](Columns at) {
+      const auto [bx, by] = at.of(b, y);
+      const Vec slope = (abs(by) - abs(bx)) / (abs(by) + abs(bx));  // against the diagonal
+      const Vec from_y_axis = kQuarterTurn / 2 - kPerRadian * arctangent(slope);
+      const Vec angle = signed_by(kQuarterTurn - signed_by(from_y_axis, bx), by);
+      // Half the angle fits a signed number, and leaves the last bit to say that there is one.
+      const Mask known = slope == slope;
+      const Angles half = __builtin_convertvector(known ? 0.5 * angle : Vec{}, Angles);
+      const Azimuths azimuth = Azimuths(half) << 1 | __builtin_convertvector(known & 1, Azimuths);
+      std::memcpy(out.row(y) + at.x, &azimuth, at.count * sizeof(Azimuth));
+    });
+  }
+}
 
+SUNVOLT_FLATTEN void find_flips(const View<const Azimuth>* frames, const View<const bool>* earlier,
+                                Index radius, View<bool> flips) {
   for (Index y = 0; y < flips.ny; ++y) {
-    for (Index start = 0; start < flips.nx; start += kStretch) {
-      const auto for_each_pixel = [&](auto body) {
-        auto* pixel = pixels;
-        const Index end = start + kStretch < flips.nx ? start + kStretch : flips.nx;
-        for_each_vector(start, end, [&](Columns at) { body(at, *pixel++); });
-      };
+    for_each_vector(0, flips.nx, [&](Columns at) {
+      const Azimuths present = azimuths_at(frames[radius].row(y), at);
       const auto observed = [&](Index k) {
-        return [b = frames[k], y, next = y + 1 < flips.ny ? y + 1 : y](Columns at) {
-          // With so many maps in turn, the processor does not foresee these reads by itself.
-          __builtin_prefetch(b.x.row(next) + at.x, 0, 2);
-          __builtin_prefetch(b.y.row(next) + at.x, 0, 2);
-          return at.of(b, y);
-        };
+        return excess(present, azimuths_at(frames[k].row(y), at));
       };
-      const auto corrected = [&](Index k) {
-        return [b = observed(k), flipped = earlier[k].row(y)](Columns at) {
-          return turned(b(at), at.of(flipped));
-        };
-      };
-      const auto add = [&](auto other) {
-        for_each_pixel([&](Columns at, auto& pixel) {
-          pixel.total = plus(pixel.total, excess(pixel.b, other(at)));
-        });
-      };
-
-      const auto present = observed(radius);
-      const auto previous = corrected(radius - 1);
-      for_each_pixel([&](Columns at, auto& pixel) {
-        pixel.b = rescaled(present(at));
-        const Angle jump = excess(pixel.b, previous(at));
-        // Without a jump, the sum starts too low ever to pass zero.
-        pixel.total = {jump.y > steepness * jump.x ? Vec{} : splat(-INFINITY), rescaled(jump)};
-      });
-      for (Index k = 0; k < radius - 1; ++k) add(corrected(k));
-      for (Index k = radius + 1; k <= 2 * radius; ++k) add(observed(k));
-      for_each_pixel(
-          [&](Columns at, auto& pixel) { at.put(flips.row(y), beats_a_tie(pixel.total)); });
-    }
+      Vec total{}, jump{};
+      for (Index k = 0; k < radius; ++k) {
+        jump = at.of(earlier[k].row(y)) ? -observed(k) : observed(k);
+        total += jump + observed(radius + 1 + k);
+      }
+      at.put(flips.row(y), (jump > kQuarterTurn / 3 + kTie ? total : Vec{}) > kTie);
+    });
   }
 }
 

@@ -60,13 +60,13 @@ Horizontal electric(const CentreField<const double>& e, Index y, Columns at) {
   return where(is_finite(value), value);
 }
 
-Vec energy_flux(Horizontal e, const CentreField<const double>& b, Index y, Columns at) {
-  return b.x.empty() ? splat(NAN) : cross(e, at.of(b, y));
+template <class Field>
+Horizontal given(const Field& field, Index y, Columns at) {
+  return field.x.empty() ? Horizontal{splat(NAN), splat(NAN)} : at.of(field, y);
 }
 
-Vec helicity_flux(Horizontal e, const EdgeField<const double>& a_p, Index y, Columns at) {
-  return a_p.x.empty() ? splat(NAN) : -2.0 * cross(at.of(a_p, y), e);
-}
+Vec energy_flux(Horizontal e, Horizontal b) { return cross(e, b); }
+Vec helicity_flux(Horizontal e, Horizontal a_p) { return -2.0 * cross(a_p, e); }
 
 /// The weights of div E at one row of corners, where a field on the edges has it: P, averaged. A
 /// corner on the border has half a cell inside the grid, and too few edges for a divergence. It
@@ -94,19 +94,26 @@ struct Corners {
   double *below, *above;
 };
 
-/// 2 P div E, summed by parts: -2 E . grad P. The two terms have yet to be divided by dx and dy.
-Horizontal open_flux(const EdgeField<const double>& e, View<const double>, Corners p, Index y,
-                     Columns at) {
-  return {2.0 * at.of(e.x.row(y)) * (at.of(p.below) - at.of(p.below, 1)),
-          2.0 * at.of(e.y.row(y)) * (at.of(p.below) - at.of(p.above))};
-}
+/// What every field is crossed with in some columns of a row. What is not given is NaN.
+struct Factors {
+  Factors(const Grid& grid, const Partners& partners, Corners corners, Index y, Columns at)
+      : b(given(partners.b, y, at)),
+        b_potential(given(partners.b_potential, y, at)),
+        a_p(given(partners.a_p, y, at)) {
+    if (!partners.dbz_dt.empty()) dbz_dt = at.of(partners.dbz_dt.row(y));
+    if (const View<const double>& p = partners.open_potential; !p.empty()) {
+      const double per_x = 1 / grid.dx, per_y = 1 / grid.dy;
+      on_edges = {2 * per_x * (at.of(corners.below) - at.of(corners.below, 1)),
+                  2 * per_y * (at.of(corners.below) - at.of(corners.above))};
+      at_centres = {per_x * (at.of(p.row(y + 1)) - at.of(p.row(y + 1), 2)),
+                    per_y * (at.of(p.row(y), 1) - at.of(p.row(y + 2), 1))};
+    }
+  }
 
-Horizontal open_flux(const CentreField<const double>& field, View<const double> p, Corners, Index y,
-                     Columns at) {
-  const Horizontal e = electric(field, y, at);
-  return {e.x * (at.of(p.row(y + 1)) - at.of(p.row(y + 1), 2)),
-          e.y * (at.of(p.row(y), 1) - at.of(p.row(y + 2), 1))};
-}
+  Horizontal b, b_potential, a_p;
+  Vec dbz_dt{};
+  Horizontal on_edges{}, at_centres{};  // -2 grad P: 2 P div E, summed by parts, is E times this.
+};
 
 /// Like std::visit, which being compiled for the baseline could not take `body` inline.
 template <class Body>
@@ -120,36 +127,42 @@ void raise(double& largest, Vec values) {
   for (Index lane = 0; lane < kLanes; ++lane) largest = std::max(largest, values[lane]);
 }
 
-template <class Field>
-void add_row(Grid grid, Field field, Partners partners, Corners corners, Index y, Budget& budget) {
-  Vec energy{}, potential_energy{}, helicity{}, largest_curl{}, faraday_error{}, largest_dbz_dt{};
-  Vec open_x{}, open_y{};
-  for_each_vector(0, grid.nx, [&](Columns at) {
+/// A Budget in each lane, for one row.
+struct RowBudget {
+  void add_fluxes(Horizontal e, const Factors& with) {
+    energy += energy_flux(e, with.b);
+    potential_energy += energy_flux(e, with.b_potential);
+    helicity += helicity_flux(e, with.a_p);
+  }
+
+  void add(const Grid&, const CentreField<const double>& field, const Factors& with, Index y,
+           Columns at) {
     const Horizontal e = electric(field, y, at);
-    energy += energy_flux(e, partners.b, y, at);
-    potential_energy += energy_flux(e, partners.b_potential, y, at);
-    helicity += helicity_flux(e, partners.a_p, y, at);
-    if (!partners.open_potential.empty()) {
-      const Horizontal open = open_flux(field, partners.open_potential, corners, y, at);
-      open_x += open.x, open_y += open.y;
-    }
-    if (partners.dbz_dt.empty()) return;
-    const Vec dbz_dt = at.of(partners.dbz_dt.row(y));
-    raise(largest_dbz_dt, dbz_dt);
-    if constexpr (std::is_same_v<Field, EdgeField<const double>>) {
-      const Vec curl = curl_at(grid, field, y, at);
-      raise(largest_curl, curl);
-      raise(faraday_error, curl + dbz_dt);
-    }
-  });
-  budget.energy += sum(energy);
-  budget.potential_energy += sum(potential_energy);
-  budget.helicity += sum(helicity);
-  budget.open_helicity += sum(open_x * (1 / grid.dx) + open_y * (1 / grid.dy));
-  raise(budget.largest_curl, largest_curl);
-  raise(budget.faraday_error, faraday_error);
-  raise(budget.largest_dbz_dt, largest_dbz_dt);
-}
+    add_fluxes(e, with);
+    open_helicity += e.x * with.at_centres.x + e.y * with.at_centres.y;
+  }
+
+  void add(const Grid& grid, const EdgeField<const double>& e, const Factors& with, Index y,
+           Columns at) {
+    add_fluxes(electric(e, y, at), with);
+    open_helicity += at.of(e.x.row(y)) * with.on_edges.x + at.of(e.y.row(y)) * with.on_edges.y;
+    const Vec curl = curl_at(grid, e, y, at);
+    raise(largest_curl, curl);
+    raise(faraday_error, curl + with.dbz_dt);
+  }
+
+  void move_to(Budget& budget) {
+    budget.energy += sum(energy);
+    budget.potential_energy += sum(potential_energy);
+    budget.helicity += sum(helicity);
+    budget.open_helicity += sum(open_helicity);
+    raise(budget.largest_curl, largest_curl);
+    raise(budget.faraday_error, faraday_error);
+    *this = RowBudget{};
+  }
+
+  Vec energy, potential_energy, helicity, open_helicity, largest_curl, faraday_error;
+};
 
 template <class Field>
 Fluxes integrate(const Grid& grid, const Field& field, const FluxTerms& terms) {
@@ -158,8 +171,8 @@ Fluxes integrate(const Grid& grid, const Field& field, const FluxTerms& terms) {
     Vec row_energy{}, row_helicity{};
     for_each_vector(0, grid.nx, [&](Columns at) {
       const Horizontal e = electric(field, y, at);
-      const Vec energy = energy_flux(e, terms.b, y, at);
-      const Vec helicity = helicity_flux(e, terms.a_p, y, at);
+      const Vec energy = energy_flux(e, given(terms.b, y, at));
+      const Vec helicity = helicity_flux(e, given(terms.a_p, y, at));
       if (!terms.maps.energy.empty()) at.put(terms.maps.energy.row(y), energy);
       if (!terms.maps.helicity.empty()) at.put(terms.maps.helicity.row(y), helicity);
       row_energy += energy;
@@ -189,25 +202,34 @@ SUNVOLT_FLATTEN Fluxes centre_fluxes(Grid grid, CentreField<const double> e, Flu
 
 SUNVOLT_FLATTEN void add_budgets(Grid grid, const std::vector<ElectricField>& fields,
                                  Partners partners, Budget* sums) {
-  const Image weights(2, grid.nx + 1);
+  const Index count = fields.size();
+  const Image weights(2, grid.nx + 1), memory(count, sizeof(RowBudget) / sizeof(double));
+  const auto row_budget = [&](Index k) { return reinterpret_cast<RowBudget*>(memory.row(k)); };
+  Vec largest_dbz_dt{};
   for (Index y = 0; y < grid.ny; ++y) {
     const Corners corners{weights.row(y % 2), weights.row((y + 1) % 2)};
     if (!partners.open_potential.empty()) {
       weigh_corners(grid, partners.open_potential, y + 1, corners.above);
     }
-    for (std::size_t k = 0; k < fields.size(); ++k) {
-      with_field(fields[k], [&](auto e) { add_row(grid, e, partners, corners, y, sums[k]); });
-    }
+    for_each_vector(0, grid.nx, [&](Columns at) {
+      const Factors with(grid, partners, corners, y, at);
+      raise(largest_dbz_dt, with.dbz_dt);
+      for (Index k = 0; k < count; ++k) {
+        with_field(fields[k], [&](const auto& e) { row_budget(k)->add(grid, e, with, y, at); });
+      }
+    });
+    for (Index k = 0; k < count; ++k) row_budget(k)->move_to(sums[k]);
   }
+  for (Index k = 0; k < count; ++k) raise(sums[k].largest_dbz_dt, largest_dbz_dt);
 }
 
 SUNVOLT_FLATTEN void add_columns(const ElectricField& field, Partners partners, Index y,
                                  View<double> sums) {
-  with_field(field, [&](auto given) {
+  with_field(field, [&](auto each) {
     for_each_vector(0, sums.nx, [&](Columns at) {
-      const Horizontal e = electric(given, y, at);
-      const Vec values[] = {e.x, e.y, energy_flux(e, partners.b, y, at),
-                            helicity_flux(e, partners.a_p, y, at)};
+      const Horizontal e = electric(each, y, at);
+      const Vec values[] = {e.x, e.y, energy_flux(e, given(partners.b, y, at)),
+                            helicity_flux(e, given(partners.a_p, y, at))};
       for (Index k = 0; k < 4; ++k) at.put(sums.row(k), at.of(sums.row(k)) + values[k]);
     });
   });

@@ -12,6 +12,7 @@ from sunvolt._base.errors import InputError
 from sunvolt._base.frames import Array
 
 Flips = NDArray[np.bool_]
+Azimuths = NDArray[np.uint32]
 
 
 def remove_flips(bx: ArrayLike, by: ArrayLike, radius: int = 4) -> tuple[Array, Array]:
@@ -62,23 +63,26 @@ def remove_flips(bx: ArrayLike, by: ArrayLike, radius: int = 4) -> tuple[Array, 
     new_bx, new_by = bx.copy(), by.copy()
     if 0 < 2 * radius < len(bx):
         earlier = [np.zeros(bx.shape[1:], bool)] * radius
+        observed = list(map(azimuths, bx, by))
         for k in range(radius, len(bx) - radius):
-            window = slice(k - radius, k + radius + 1)
-            flips = find_flips(bx[window], by[window], earlier)
+            flips = find_flips(observed[k - radius : k + radius + 1], earlier)
             new_bx[k], new_by[k] = apply_flips(bx[k], by[k], flips)
             earlier = [*earlier[1:], flips]
     return new_bx, new_by
 
 
-def find_flips(
-    bx: Sequence[Array] | Array, by: Sequence[Array] | Array, earlier: Sequence[Flips]
-) -> Flips:
-    """Which pixels are flipped in the middle one of 2R + 1 frames, given as observed.
+def azimuths(bx: ArrayLike, by: ArrayLike) -> Azimuths:
+    """Each vector's direction, as an odd number of 2^-32 turns from the x axis, or 0 for none."""
+    return _core.flips.azimuths(components((bx, by), "B"))
+
+
+def find_flips(observed: Sequence[Azimuths], earlier: Sequence[Flips]) -> Flips:
+    """Which pixels are flipped in the middle one of 2R + 1 frames.
 
     `earlier` holds the answers for the first R of them, oldest first: all False for a frame that
     was left alone.
     """
-    return _core.flips.find([components(b, "B") for b in zip(bx, by, strict=True)], earlier)
+    return _core.flips.find(observed, earlier)
 
 
 def apply_flips(bx: ArrayLike, by: ArrayLike, flips: Flips) -> CentreField:

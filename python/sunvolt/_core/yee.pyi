@@ -56,6 +56,7 @@ def centre_fluxes(
     maps: _Pair | None,
     /,
 ) -> tuple[float, float]: ...
+def noise_level(component: Array, weak: float, /) -> float: ...
 def budgets(
     fields: Sequence[_Pair],
     b: _Pair | None,

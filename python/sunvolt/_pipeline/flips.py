@@ -7,12 +7,13 @@ own, which is what lets a run resume, grow, and be split among machines.
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import starmap
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sunvolt import _core
-from sunvolt._arrays.flips import Flips, apply_flips, find_flips
+from sunvolt._arrays.flips import Azimuths, Flips, apply_flips, azimuths, find_flips
 from sunvolt._base.cadence import stretches, times_of
 from sunvolt._base.digest import digest
 from sunvolt._base.frames import CleanFrame, Source
@@ -68,11 +69,6 @@ class FlipRemover:
                 needed.update(range(index - self.radius, index))
         return undecided
 
-    def _read(self, index: int, names: Collection[str]) -> CleanFrame:
-        with collecting_notes() as notes:
-            maps = self.source.read(index, names)
-        return CleanFrame(index, maps, maps, notes=notes)
-
     def decide(
         self,
         wanted: set[int],
@@ -88,11 +84,16 @@ class FlipRemover:
         radius, shape = self.radius, self.source.grid.shape
         undecided = self.undecided(wanted, known)
         context = {index + offset for index in undecided for offset in range(-radius, radius + 1)}
-        reads = pool.map(
-            lambda k: self._read(k, names if k in wanted else _HORIZONTAL),
-            sorted(wanted | context),
-        )
-        window: dict[int, CleanFrame] = {}
+
+        def read(index: int) -> tuple[CleanFrame, Azimuths | None]:
+            with collecting_notes() as notes:
+                maps = self.source.read(index, names if index in wanted else _HORIZONTAL)
+            directions = azimuths(maps["bx"], maps["by"]) if index in context else None
+            return CleanFrame(index, maps, maps, notes=notes), directions
+
+        reads = pool.map(read, sorted(wanted | context))
+        waiting: dict[int, CleanFrame] = {}
+        observed: dict[int, Any] = {}
         answers: dict[int, Flips] = {}
 
         def flips_of(index: int) -> Flips:
@@ -105,25 +106,21 @@ class FlipRemover:
 
         for index in sorted(wanted | undecided):
             reach = radius if index in undecided else 0
-            while index + reach not in window:
-                arrived = next(reads)
-                window[arrived.number] = arrived
+            while index + reach not in observed:
+                frame, directions = next(reads)
+                observed[frame.number] = directions
+                if frame.number in wanted:
+                    waiting[frame.number] = frame
             if index in undecided:
-                around = [window[k].maps for k in range(index - radius, index + radius + 1)]
                 answers[index] = find_flips(
-                    [frame["bx"] for frame in around],
-                    [frame["by"] for frame in around],
+                    [observed[k] for k in range(index - radius, index + radius + 1)],
                     [flips_of(k) for k in range(index - radius, index)],
                 )
-                del around
                 if record:
                     record(index, np.packbits(answers[index]))
             if index in wanted:
-                yield window[index], flips_of(index) if index in self.examined else None
-            if index in context:  # Later frames need only its horizontal field.
-                kept = {name: window[index].maps[name] for name in _HORIZONTAL}
-                window[index] = CleanFrame(index, kept, kept)
-            for held in (window, answers):
+                yield waiting.pop(index), flips_of(index) if index in self.examined else None
+            for held in (observed, answers):
                 for past in [k for k in held if k <= index - radius]:
                     del held[past]
 

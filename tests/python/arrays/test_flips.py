@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import binary_dilation, correlate
 
 from sunvolt import InputError, remove_flips
-from sunvolt._arrays.flips import apply_flips, find_flips
+from sunvolt._arrays.flips import apply_flips, azimuths, find_flips
 
 
 def plain_flips(bx, by, radius):
@@ -42,11 +42,13 @@ def streamed_flips(bx, by, radius):
     flips = np.zeros(bx.shape, bool)
     for k in range(radius, len(bx) - radius):
         window = slice(k - radius, k + radius + 1)
-        flips[k] = find_flips(list(bx[window]), list(by[window]), list(flips[k - radius : k]))
+        flips[k] = find_flips(
+            list(map(azimuths, bx[window], by[window])), list(flips[k - radius : k])
+        )
     return flips
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 16), (11, 139)])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 16), (11, 139), (2, 1100)])
 @pytest.mark.parametrize("radius", [1, 2, 4, 30])
 def test_random_azimuths_with_holes_follow_the_definition(shape, radius, isa):
     rng = np.random.default_rng(9)
@@ -58,6 +60,14 @@ def test_random_azimuths_with_holes_follow_the_definition(shape, radius, isa):
     assert_array_equal(streamed_flips(*b, radius), flips)
     expected = np.stack([plain_smoothing(*frame) for frame in zip(*b, flips, strict=True)], axis=1)
     assert_allclose(remove_flips(*b, radius), expected, atol=1e-12)
+
+
+def test_azimuths_are_good_to_a_few_nanoradians(isa):
+    angle = np.r_[np.linspace(-np.pi, np.pi, 8001), 1e-12, -1e-12]
+    bx, by = np.r_[np.cos(angle), 1, 0, -1, -1, 0], np.r_[np.sin(angle), 0, 1, 0, -0.0, -1]
+    found = azimuths([bx], [by])[0]
+    assert (found % 2 == 1).all()
+    assert np.abs(np.angle(np.exp(2j * np.pi * found / 2**32) / (bx + 1j * by))).max() < 5e-9
 
 
 @pytest.mark.parametrize("unit", [1e-250, 1e-4, 1e250])
@@ -129,9 +139,9 @@ def test_bad_input_is_named():
         (lambda: remove_flips(b[0], b[0]), "3-D"),
         (lambda: remove_flips(b, b, -1), "radius"),
         (lambda: remove_flips(b, b, 1.5), "radius"),
-        (lambda: find_flips(b, b, [flips, flips]), "2R"),
-        (lambda: find_flips([], [], []), "no frames"),
-        (lambda: find_flips(b, b, [flips.T]), "shape"),
+        (lambda: find_flips(list(map(azimuths, b, b)), [flips, flips]), "2R"),
+        (lambda: find_flips([], []), "no frames"),
+        (lambda: find_flips(list(map(azimuths, b, b)), [flips.T]), "shape"),
         (lambda: apply_flips(b[0], b[0], flips.T), "shape"),
     ]:
         with pytest.raises(InputError, match=message):
