@@ -4,6 +4,7 @@
 // every 4 kB: a third of a run's time. NumPy keeps its allocator in a context variable, so this one
 // serves only the threads that ask for it, and the host's own settings are never touched.
 #include <algorithm>
+#include <atomic>
 #include <cstdlib>
 #include <cstring>
 #include <vector>
@@ -23,6 +24,31 @@ std::size_t rounded_up(std::size_t size) {
   return std::max(size, (size + step - 1) / step * step);  // The sum may have overflowed.
 }
 
+/// What lies just before the data.
+struct Origin {
+  void* block;  // from the C library
+  std::size_t size;
+};
+
+Origin& origin_of(void* data) { return static_cast<Origin*>(data)[-1]; }
+
+/// Memory that starts on a cache line, and for a map each time on another line of its page. Maps
+/// that all began alike would fight for one set of the cache when a kernel walks through twenty.
+void* new_block(std::size_t size, bool zeroed) {
+  constexpr std::size_t kLine = 64, kPage = 4096;
+  static std::atomic<std::size_t> count{0};
+  const std::size_t slack = size < kSmallest ? kLine : kPage, room = sizeof(Origin) + slack + size;
+  if (room < size) return nullptr;
+  void* const block = zeroed ? std::calloc(1, room) : std::malloc(room);
+  if (!block) return nullptr;
+  char* data = static_cast<char*>(block) + sizeof(Origin);
+  data += (25 * kLine * count++ - reinterpret_cast<std::uintptr_t>(data)) % slack;
+  origin_of(data) = {block, size};
+  return data;
+}
+
+void free_block(void* data) { std::free(origin_of(data).block); }
+
 /// Freed blocks, kept for as long as some thread is recycling.
 class SpareBlocks {
  public:
@@ -39,8 +65,10 @@ class SpareBlocks {
     return data;
   }
 
-  void give(void* data, std::size_t size) {
-    if (size < kSmallest) return std::free(data);
+  void give(void* data) {
+    if (!data) return;
+    const std::size_t size = origin_of(data).size;
+    if (size < kSmallest) return free_block(data);
     std::lock_guard lock(mutex_);
     blocks_.push_back({data, size});
     bytes_ += size;
@@ -64,7 +92,7 @@ class SpareBlocks {
   /// Frees the oldest blocks, whose sizes may never be asked for again.
   void trim(std::size_t most_bytes) {
     while (bytes_ > (users_ ? most_bytes : 0)) {
-      std::free(blocks_.front().data);
+      free_block(blocks_.front().data);
       bytes_ -= blocks_.front().size;
       blocks_.erase(blocks_.begin());
     }
@@ -86,17 +114,22 @@ struct NumpyAllocator {
   void* context = nullptr;
   void* (*allocate)(void*, std::size_t) = [](void*, std::size_t size) {
     void* data = spare.take(rounded_up(size));
-    return data ? data : std::malloc(rounded_up(size));
+    return data ? data : new_block(rounded_up(size), false);
   };
   void* (*zeros)(void*, std::size_t, std::size_t) = [](void*, std::size_t count, std::size_t size) {
     void* data = spare.take(rounded_up(count * size));
-    return data ? std::memset(data, 0, count * size) : std::calloc(1, rounded_up(count * size));
+    return data ? std::memset(data, 0, count * size) : new_block(rounded_up(count * size), true);
   };
   void* (*resize)(void*, void*, std::size_t) = [](void*, void* data, std::size_t size) {
-    return std::realloc(data, rounded_up(size));
+    void* moved = new_block(rounded_up(size), false);
+    if (moved && data) {
+      std::memcpy(moved, data, std::min(size, origin_of(data).size));
+      spare.give(data);
+    }
+    return moved;
   };
-  void (*release)(void*, void*, std::size_t) = [](void*, void* data, std::size_t size) {
-    spare.give(data, rounded_up(size));
+  void (*release)(void*, void*, std::size_t) = [](void*, void* data, std::size_t) {
+    spare.give(data);
   };
 } recycling_allocator;
 

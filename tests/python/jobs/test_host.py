@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import sunvolt
+from sunvolt._base.threads import recycling_memory
 from support.regions import drifting_spots
 
 ARRAYS = drifting_spots(6)
@@ -32,6 +33,19 @@ def test_numpy_gets_its_allocator_back():
     sunvolt.invert(ARRAYS, methods=mine, threads=2)
     assert "sunvolt" in seen
     assert handler_name() == "default_allocator"
+
+
+@pytest.mark.parametrize("size", [0, 5, 8191, 8192, 100_000])
+def test_recycled_arrays_are_aligned_and_keep_their_values(size):
+    with recycling_memory():
+        np.ones(size)  # It is freed at once, and leaves its block dirty.
+        zeros, grown = np.zeros(size), np.arange(size, dtype=float)
+        grown.resize(3 * size + 1, refcheck=False)
+        shrunk = np.arange(3.0 * size + 1)
+        shrunk.resize(size, refcheck=False)
+    assert not zeros.any()
+    assert list(grown[:size]) == list(shrunk) == list(range(size))
+    assert [each.ctypes.data % 64 for each in (zeros, grown, shrunk)] == [0, 0, 0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it asks glibc")
