@@ -2,7 +2,7 @@
 
     python bench/run.py [FRAMES] [SCRATCH_FOLDER]
 
-The default 900 frames need 13 GB of scratch space.
+The default 900 frames need 66 GB of scratch space, of which 53 GB are the default maps.
 """
 
 import os
@@ -71,22 +71,38 @@ def write_sharps(week: Week, folder: Path) -> None:
                 (folder / f"{index}.{name}.fits").write_bytes(dated)
 
 
-def run(label: str, source: Path, frames: int, *flags: str) -> float:
-    """Time the command from its start to its exit, and print the time per frame."""
+def run(
+    label: str, source: Path, frames: int, threads: int, maps: bool = False
+) -> tuple[float, int]:
+    """Time the command from its start to its exit. Returns the seconds, and the bytes it left."""
     last = jsoc_text(START + 720 * (frames - 1))
     with tempfile.TemporaryDirectory(dir=source.parent) as output:
-        command = ["run", str(source), "-o", output, "--end", last, "--save", "none", "-q", *flags]
+        command = ["run", str(source), "-o", output, "--end", last, "--threads", str(threads), "-q"]
+        command += [] if maps else ["--save", "none"]
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-c", REPORTING, *command], stdout=subprocess.PIPE
         )
         peak = int(process.communicate()[0].split()[-1])
         seconds = time.perf_counter() - began
+        size = sum(path.stat().st_size for path in Path(output).rglob("*"))
     if process.returncode:
         sys.exit(f"{label}: the run failed")
     measure.yardstick.cache_clear()  # A shared machine's speed drifts over minutes.
     remark = f"{seconds:.1f} s, {peak / 1e3:.0f} MB; Y = {1e3 * measure.yardstick():.1f} ms"
     measure.report(label, seconds / frames, remark)
+    return seconds, size
+
+
+def plain_write(path: Path, size: int) -> float:
+    """The seconds that it takes to get so many bytes onto the disk, from first to last."""
+    block, began = measure.noise().tobytes(), time.perf_counter()
+    with path.open("wb", buffering=0) as file:
+        while file.tell() < size:
+            file.write(block)
+        os.fsync(file.fileno())
+    seconds = time.perf_counter() - began
+    path.unlink()
     return seconds
 
 
@@ -101,21 +117,27 @@ sys.exit(status)
 
 
 def main(frames: int, scratch: Path) -> None:
-    measure.heading("sunvolt run: four methods, budgets only, per frame")
+    measure.heading("sunvolt run: four methods, per frame; budgets only unless stated")
     series, sharps, large = scratch / "week.nc", scratch / "sharps", scratch / "large.nc"
     tenth = max(frames // 10, 12)
     sunvolt.prepare(Week(frames), series)
     write_sharps(Week(frames), sharps)
     os.sync()
-    two = run(f"{frames} frames, prepared, 2 threads", series, frames, "--threads", "2")
-    one = run(f"{frames} frames, prepared, 1 thread", series, frames, "--threads", "1")
+    two, _ = run(f"{frames} frames, prepared, 2 threads", series, frames, 2)
+    one, _ = run(f"{frames} frames, prepared, 1 thread", series, frames, 1)
     print(f"  two threads are {one / two:.2f} times as fast as one")
-    run(f"{frames} frames, SHARP FITS, 2 threads", sharps, frames, "--threads", "2")
-    run(f"{tenth} frames, prepared, 2 threads", series, tenth, "--threads", "2")
+    run(f"{frames} frames, SHARP FITS, 2 threads", sharps, frames, 2)
+    run(f"{tenth} frames, prepared, 2 threads", series, tenth, 2)
+    stored, size = run(f"{frames} frames, with the default maps", series, frames, 2, maps=True)
+    plain = plain_write(scratch / "plain", size)
+    print(f"  plainly writing its {size / 1e9:.1f} GB takes {plain:.1f} s")
+    print(
+        f"  the run takes {stored / max(plain, two):.2f} times the longer of that and budgets only"
+    )
     series.unlink()
     sunvolt.prepare(Week(tenth, (1929, 2353)), large)
     os.sync()
-    run(f"{tenth} frames of 10 times the pixels", large, tenth, "--threads", "2")
+    run(f"{tenth} frames of 10 times the pixels", large, tenth, 2)
 
 
 if __name__ == "__main__":

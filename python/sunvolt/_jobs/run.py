@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunvolt._base.columns import Column
+from sunvolt._base.threads import FramePool
 from sunvolt._budget.events import mark_events
 from sunvolt._budget.fit import Estimates
 from sunvolt._budget.maps import preview_factor
@@ -79,7 +81,7 @@ def execute(
         budget = budget_table(rates, plan.methods, estimates, goal, story)
         budget.update(more_columns or {})
         if worker.maps:
-            _apply_parameters(sinks.files["fields"].partial, worker, estimates)
+            _apply_parameters(sinks.files["fields"].partial, worker, estimates, machines.threads)
         _publish(workspace, sinks, budget, for_people)
         run_folder.remember_input(folder, plan.source)
     return budget
@@ -113,16 +115,23 @@ def _fitted_columns(worker: Measurement) -> dict[str, Column]:
     return columns
 
 
-def _apply_parameters(path: Path, worker: Measurement, estimates: Estimates) -> None:
+def _apply_parameters(path: Path, worker: Measurement, estimates: Estimates, threads: int) -> None:
     """Fill in `_fitted_columns`. Repeating this does no harm."""
-    with RowFile(path) as file:
-        for method, estimate in estimates.items():
+    values = {method: estimate.value for method, estimate in estimates.items()}
+    keys = [key for key in worker.maps if key.method in values]
+
+    def fill(row: int) -> None:
+        stored = cache(file.reader(row))  # All the methods add to the same inductive field.
+        for key in keys:
+            assert key.method
+            file.write(key.name, row, mixed(key.quantity, mixture(key.method, values), stored))
+
+    with RowFile(path) as file, FramePool(threads) as pool:
+        for method, value in values.items():
             assert method.parameter
-            file.write(method.parameter.key, None, estimate.value)
-            parts = mixture(method, {method: estimate.value})
-            for key in (key for key in worker.maps if key.method == method):
-                for row in range(file.shape(key.name)[0]):
-                    file.write(key.name, row, mixed(key.quantity, parts, file.reader(row)))
+            file.write(method.parameter.key, None, value)
+        for _ in pool.map(fill, range(file.shape("time")[0])):
+            pass
 
 
 def _finished_budget(workspace: Workspace, events: Events | None) -> QTable:
