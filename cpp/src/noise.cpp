@@ -63,14 +63,16 @@ double noise_level(View<const double> map, double weak) {
   Index step = std::max<Index>(size / kSample, 1);
   while (std::gcd(step, map.nx) > 1) ++step;  // so that the sample meets every column
 
-  // Without a branch, the reads do not wait for each other.
-  std::vector<Index> pixels(size / step + 1);
-  std::vector<double> values(pixels.size());
+  // In a loop of their own, these scattered reads do not wait for each other.
+  std::vector<double> values((size + step - 1) / step);
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = map.data[k * step];
+
+  std::vector<Index> pixels(values.size());
   Index count = 0;
-  for (Index pixel = 0; pixel < size; pixel += step) {
-    const double value = map.data[pixel];
-    pixels[count] = pixel, values[count] = value * (1 / weak);
-    count += (std::abs(value) < weak) & (value != 0);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!(std::abs(values[k]) < weak) || values[k] == 0) continue;
+    pixels[count] = k * step, values[count] = values[k] * (1 / weak);
+    ++count;
   }
   if (count < kFewest) return NAN;
   values.resize(count);

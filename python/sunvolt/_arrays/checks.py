@@ -17,7 +17,8 @@ _RANGE = 1e75
 
 def real_array(values: ArrayLike, name: str, ndim: int = 2) -> Array:
     """`values` as the core needs them: native, aligned, C-ordered doubles. Masked cells are NaN."""
-    values = _unwrapped(values, name)
+    if type(values) is not np.ndarray:
+        values = _unwrapped(values, name)
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
