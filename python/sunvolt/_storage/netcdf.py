@@ -27,6 +27,8 @@ from sunvolt._base.times import EPOCH
 
 FORMAT_VERSION = 2
 
+_ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable.%10d"
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -93,52 +95,94 @@ def check_format(attributes: Mapping[str, Any], path: Path | str) -> None:
 
 def lay_out(path: Path, layout: Layout) -> None:
     """Make the file, with room on the disk for all its rows."""
-    import h5netcdf
     import h5py
 
     # HDF5 crashes at exit if a write of its own has failed, as on a full disk. So Python writes.
     structure = io.BytesIO()
-    with h5netcdf.File(structure, "w") as file:
-        file.dimensions = dict(layout.sizes)
-        stamp = {**file_stamp(layout.kind), "laid_out_at": time.time() // 1}
-        _set_attributes(file, **stamp, **layout.attributes)
-        for name, column in layout.columns.items():
-            is_flag = np.dtype(column.dtype) == bool
-            variable = file.create_variable(name, column.dims, "i1" if is_flag else column.dtype)
-            _set_attributes(variable, units=column.units, long_name=column.long_name)
-            if is_flag:
-                _set_attributes(variable, dtype="bool")  # xarray's convention
+    with h5py.File(structure, "w", track_order=True) as file:
+        _define(file.id, layout)
     path.write_bytes(structure.getvalue())
     with path.open("r+b") as stream, h5py.File(stream, "r+") as file:
         for name, column in layout.columns.items():
-            if column.values is None:
-                # The first write allots the whole.
-                file[name][(-1,) * len(column.dims)] = np.zeros((), file[name].dtype)
+            variable = h5py.h5d.open(file.id, name.encode())
+            if column.values is None:  # The first write allots the whole.
+                last = variable.get_space()
+                if column.dims:
+                    last.select_elements([np.subtract(last.shape, 1)])
+                variable.write(h5py.h5s.create_simple(()), last, np.zeros((), variable.dtype))
             else:
-                file[name][...] = column.values
+                h5py.Dataset(variable)[...] = column.values
     if hasattr(os, "posix_fallocate"):
         with path.open("r+b") as file:
             os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
 
 
+def _define(file: Any, layout: Layout) -> None:
+    """NetCDF-4's structure in HDF5, where a dimension is a dataset that is marked as a scale.
+
+    h5netcdf writes the same, but takes ten times as long, and a run has over a hundred variables.
+    """
+    from h5py import h5d, h5ds, h5p, h5s, h5t, version
+
+    in_order = h5p.create(h5p.DATASET_CREATE)
+    in_order.set_attr_creation_order(h5p.CRT_ORDER_TRACKED | h5p.CRT_ORDER_INDEXED)
+    in_order.set_obj_track_times(False)
+
+    def create(name: str, shape: tuple[int, ...], dtype: str) -> Any:
+        kind = h5t.py_create(np.dtype(dtype))
+        return h5d.create(file, name.encode(), kind, h5s.create_simple(shape), in_order)
+
+    numbers, datasets = {name: number for number, name in enumerate(layout.sizes)}, {}
+    for name, column in layout.columns.items():
+        is_flag = np.dtype(column.dtype) == bool
+        datasets[name] = create(name, layout.shape(name), "i1" if is_flag else column.dtype)
+        _set_attributes(datasets[name], units=column.units, long_name=column.long_name)
+        if is_flag:
+            _set_attributes(datasets[name], dtype="bool")  # xarray's convention
+        if column.dims:
+            dimensions = np.array([numbers[dim] for dim in column.dims], np.int32)
+            _set_attributes(datasets[name], _Netcdf4Coordinates=dimensions)
+    for name, size in layout.sizes.items():
+        if name in datasets:
+            assert layout.columns[name].dims == (name,)
+            h5ds.set_scale(datasets[name], name.encode())
+        else:
+            datasets[name] = create(name, (size,), ">f4")
+            h5ds.set_scale(datasets[name], _ONLY_A_DIMENSION % size)
+        _set_attributes(datasets[name], _Netcdf4Dimid=np.array(numbers[name], np.int32))
+    for name, column in layout.columns.items():
+        for axis, dim in enumerate(column.dims):
+            if dim != name:
+                h5ds.attach_scale(datasets[name], datasets[dim], axis)
+    stamp = {**file_stamp(layout.kind), "laid_out_at": time.time() // 1}
+    writer = f"version=2,hdf5={version.hdf5_version},h5py={version.version}"
+    _set_attributes(file, **stamp, **layout.attributes, _NCProperties=writer)
+
+
 def store_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
     """The last change to a file whose rows are all written, and which is closed."""
-    import h5netcdf
+    import h5py
 
-    with h5netcdf.File(path, "r+") as file:
-        _set_attributes(file, **attributes)
+    with h5py.File(path, "r+") as file:
+        for name in attributes.keys() & file.attrs.keys():
+            del file.attrs[name]
+        _set_attributes(file.id, **attributes)
 
 
 def _set_attributes(holder: Any, /, **attributes: Any) -> None:
-    import h5py
+    """Give new attributes to one of h5py's low-level objects."""
+    from h5py import h5a, h5s, h5t, string_dtype
 
     for name, value in attributes.items():
         if isinstance(value, list | dict):
             value = json.dumps(value)
         if isinstance(value, str):  # Of a fixed length, which NetCDF calls char.
             text = value.encode(errors="replace")
-            value = np.array(text, h5py.string_dtype("utf-8", max(len(text), 1)))
-        holder.attrs[name] = np.int32(value) if isinstance(value, int) else value
+            value = np.array(text, string_dtype("utf-8", max(len(text), 1)))
+        elif not isinstance(value, np.ndarray):
+            value = np.array(value, np.int32 if isinstance(value, int) else None, ndmin=1)
+        kind, space = h5t.py_create(value.dtype), h5s.create_simple(value.shape)
+        h5a.create(holder, name.encode(), kind, space).write(value, kind)
 
 
 def _attribute(stored: Any) -> Any:
@@ -156,10 +200,11 @@ class RowFile:
         self.path = path
         with h5py.File(path, "r", locking=False) as file:
             self.attributes = {name: _attribute(value) for name, value in file.attrs.items()}
+            variables = ((name, h5py.h5o.open(file.id, name.encode())) for name in file)
             self._places = {
-                name: (data.id.get_offset(), data.shape, data.dtype)
-                for name, data in file.items()
-                if data.id.get_offset() is not None
+                name: (offset, variable.shape, variable.dtype)
+                for name, variable in variables
+                if (offset := variable.get_offset()) is not None
             }
         self._descriptor = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
 
