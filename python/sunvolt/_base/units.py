@@ -14,6 +14,8 @@ VOLTS_PER_CM = 1e-3  # E
 POYNTING_FLUX = CM_PER_KM / (4 * pi)  # E x B, to erg / (cm^2 s)
 HELICITY_FLUX = CM_PER_KM**2  # A x E, to Mx^2 / (cm^2 s)
 
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 def with_carets(unit: str) -> str:
     """'Mx2/s' as 'Mx^2/s', for plain text."""
@@ -23,6 +25,16 @@ def with_carets(unit: str) -> str:
 def with_powers(unit: str) -> str:
     """'V/cm' as 'V cm-1', for FITS and for print."""
     return re.sub(r"/(\w+)$", r" \1-1", unit)
+
+
+def power_of_ten(power: int) -> str:
+    return "10" + str(power).translate(_SUPERSCRIPTS)
+
+
+def unit_text(unit: str, power: int = 0) -> str:
+    """A stored unit, such as 'erg cm-2 s-1', with its powers raised and a factor before it."""
+    raised = re.sub(r"(?<=[a-zA-Z])-?\d", lambda run: run[0].translate(_SUPERSCRIPTS), unit)
+    return " ".join([power_of_ten(power)] * bool(power) + [raised] * (unit != "1"))
 
 
 def in_units(value: Any, unit: str, name: str) -> Any:

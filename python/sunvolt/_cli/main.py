@@ -77,7 +77,7 @@ def _execute(options: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # The process is ours. Searching the imports for garbage only delays it.
-        gc.set_threshold(200_000)
+        gc.set_threshold(400_000)  # A run's imports make about 250,000 objects.
         atexit.register(gc.freeze)
     arguments = sys.argv[1:] if argv is None else list(argv)
     if "--center" in arguments[:-1]:  # argparse would take an eastern longitude for a flag.

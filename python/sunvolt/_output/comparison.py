@@ -24,7 +24,7 @@ def comparison_figure(frame: Any, truth: Array, methods: Sequence[str]) -> Figur
             (ex, ey) if ex.shape == ey.shape else to_centres(EdgeField(ex, ey))
         )
 
-    title = f"Synthetic region at {frame['time'].item() / 3600:.1f} h; contours: $B_z = \\pm 300$ G"
+    title = f"Synthetic region at {frame['time'].item() / 3600:.1f} h; contours: Bz = ±300 G"
     figure, grid = new_figure(title, 2, len(fields), (2.9 * len(fields) + 1, 5.4))
     x, y, limit = frame["x"] / 1e3, frame["y"] / 1e3, np.abs(fields["truth"]).max()
     for (name, field), column in zip(fields.items(), grid.T, strict=True):

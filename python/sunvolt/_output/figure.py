@@ -21,12 +21,15 @@ def budget_figure(budget: QTable) -> Figure:
     curves = Curves(budget)
     quantities = curves.quantities + [WINDING] * bool(curves.with_truth(WINDING))
     count = len(quantities)
-    figure, grid = new_figure(heading(budget), 1, count, (4 + 3.8 * count, 4.8))
+    layout = "none" if curves.only_rates else "constrained"
+    figure, (row,) = new_figure(heading(budget), 1, count, (4 + 3.8 * count, 4.8), layout)
     draw = _draw_rates if curves.only_rates else _draw_curves
-    for axes, quantity in zip(grid[0], quantities, strict=True):
+    for axes, quantity in zip(row, quantities, strict=True):
         draw(axes, curves, quantity)
-    if not curves.only_rates:
-        grid[0, 0].legend(frameon=False)
+    if curves.only_rates:
+        _name_bars(figure, curves)
+    else:
+        row[0].legend(frameon=False)
     return figure
 
 
@@ -57,13 +60,13 @@ def _draw_curves(axes: Axes, curves: Curves, quantity: Quantity) -> None:
 
 
 def _draw_rates(axes: Axes, curves: Curves, quantity: Quantity) -> None:
-    """One frame gives no curve, so its rates are shown side by side."""
+    """One frame gives no curve, so its rates are bars. A method has the same row in all axes."""
     methods = [method for method in curves.methods if curves.has(quantity, method)]
     rates = np.ravel([curves.values(quantity, method, rate=True) for method in methods])
     errors = [curves.errors(quantity, method, rate=True) for method in methods]
     scale, unit = scaled_unit([rates], f"{quantity.unit}/s")
     bars = axes.barh(
-        [method_label(method, curves).replace(", ", "\n") for method in methods],
+        [curves.methods.index(method) for method in methods],
         rates / scale,
         xerr=None if errors[0] is None else np.ravel(np.array(errors)) / scale,
         color=[colour_of(method, curves) for method in methods],
@@ -71,6 +74,17 @@ def _draw_rates(axes: Axes, curves: Curves, quantity: Quantity) -> None:
     axes.bar_label(bars, fmt="%.3g", padding=3)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_xlabel(f"{quantity.words.capitalize()} rate [{unit}]")
+    axes.set_yticks([])
+    axes.set_ylim(len(curves.methods) - 0.4, -0.6)
+    axes.locator_params("x", nbins=5)
     axes.use_sticky_edges = False
     axes.margins(x=0.2)
-    axes.invert_yaxis()
+
+
+def _name_bars(figure: Figure, curves: Curves) -> None:
+    """Only the names need measuring, and a layout engine would double the time of drawing."""
+    names = [method_label(method, curves).replace(", ", "\n") for method in curves.methods]
+    figure.axes[0].set_yticks(range(len(names)), names)
+    widest = max(label.get_window_extent().width for label in figure.axes[0].get_yticklabels())
+    left = min(widest / figure.bbox.width + 0.025, 0.5)
+    figure.subplots_adjust(left=left, right=0.985, bottom=0.12, top=0.89, wspace=0.08)

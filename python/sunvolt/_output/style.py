@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from math import floor, log10
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sunvolt._base.frames import Array
+from sunvolt._base.units import unit_text
 from sunvolt._budget.quantities import Quantity
 from sunvolt._budget.table import TRUTH, Curves
 from sunvolt._methods.catalogue import METHODS
@@ -47,7 +47,7 @@ def literal(text: str) -> str:
 
 def save_figure(figure: Figure, path: Path) -> None:
     with atomic_path(path) as partial:
-        figure.savefig(partial, format="png", dpi=130)
+        figure.savefig(partial, format="png", dpi=130, pil_kwargs={"compress_level": 2})
 
 
 class Panel:
@@ -106,9 +106,8 @@ class Panel:
 
 def scaled_unit(curves: Iterable[Array], unit: str) -> tuple[float, str]:
     largest = max(float(np.abs(curve).max()) for curve in curves)
-    unit = re.sub(r"(?<=[a-zA-Z])(\d)", r"$^\1$", unit)
     power = floor(log10(largest)) if 0 < largest < np.inf else 0
-    return 10.0**power, f"$10^{{{power}}}$ {unit}" if power else unit
+    return 10.0**power, unit_text(unit, power)
 
 
 def method_label(method: Method, curves: Curves) -> str:
@@ -120,10 +119,10 @@ def method_label(method: Method, curves: Curves) -> str:
 
 
 def new_figure(
-    title: str, rows: int, columns: int, size: tuple[float, float]
+    title: str, rows: int, columns: int, size: tuple[float, float], layout: str = "constrained"
 ) -> tuple[Figure, Any]:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=size, layout=layout)
     figure.suptitle(literal(title).replace(": ", ":\n", 1) if size[0] < 10 else literal(title))
     return figure, figure.subplots(rows, columns, squeeze=False)

@@ -10,11 +10,12 @@ import pytest
 
 import sunvolt
 from sunvolt._base.columns import Column
+from sunvolt._base.units import unit_text
 from sunvolt._budget.maps import preview_variables
 from sunvolt._budget.variables import stored_columns
 from sunvolt._methods.catalogue import METHODS
 from sunvolt._output.report import write_report
-from sunvolt._output.report.markup import number_text, unit_text
+from sunvolt._output.report.markup import number_text
 from sunvolt._storage.netcdf import Layout, RowFile, lay_out
 from sunvolt._storage.run_folder import FRAMES, MOST_PREVIEWS, PREVIEWS
 from support.browser import CHROMIUM, open_tab

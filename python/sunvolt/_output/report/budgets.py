@@ -9,22 +9,14 @@ import numpy as np
 
 from sunvolt._base.frames import Array
 from sunvolt._base.times import span_text
+from sunvolt._base.units import unit_text
 from sunvolt._budget.fit import quantities_of
 from sunvolt._budget.quantities import QUANTITIES, Quantity
 from sunvolt._budget.table import NORMALISED, TRUTH, Curves
 from sunvolt._methods.inductive import INDUCTIVE
 from sunvolt._methods.method import Method, Parameter
 from sunvolt._output.report.charts import TINTS, Curve, chart, power_for, side_by_side
-from sunvolt._output.report.markup import (
-    NOTHING,
-    Html,
-    joined,
-    number_text,
-    remark,
-    table,
-    tag,
-    unit_text,
-)
+from sunvolt._output.report.markup import NOTHING, Html, joined, number_text, remark, table, tag
 from sunvolt._output.style import INK, colour_of
 
 _MOST_POINTS = 30  # A longer reference is drawn as a line.

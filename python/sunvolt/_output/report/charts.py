@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sunvolt._base.frames import Array
-from sunvolt._output.report.markup import Html, script_data, tag, unit_text
+from sunvolt._base.units import unit_text
+from sunvolt._output.report.markup import Html, script_data, tag
 
 TINTS = ("#0072B2", "#D55E00", "#009E73")  # for curves that are not methods
 

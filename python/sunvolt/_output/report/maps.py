@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunvolt._base.frames import Array
-from sunvolt._base.units import with_powers
+from sunvolt._base.units import unit_text, with_powers
 from sunvolt._budget.maps import METHOD_MAPS, preview_values
 from sunvolt._budget.rates import mixed
 from sunvolt._budget.table import Curves
 from sunvolt._budget.variables import Key
 from sunvolt._output.report.charts import power_for
-from sunvolt._output.report.markup import Html, remark, script_data, tag, unit_text
+from sunvolt._output.report.markup import Html, remark, script_data, tag
 from sunvolt._storage.netcdf import RowFile
 
 _UNITS = {"bz": "G", **{name: with_powers(each.units) for name, each in METHOD_MAPS.items()}}

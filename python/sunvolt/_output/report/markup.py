@@ -1,13 +1,13 @@
 """HTML in which every plain string is text. Only what is made here counts as markup."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from math import isfinite
 from typing import Any
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+from sunvolt._base.units import power_of_ten
+
 NOTHING = "\N{EM DASH}"
 
 
@@ -46,16 +46,6 @@ def script_data(value: Any, kind: str) -> Html:
     """JSON for the page's scripts. It has no '<', so nothing in it can end the element."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return tag("script", Html(text), type="application/json", class_=kind)
-
-
-def power_of_ten(power: int) -> str:
-    return "10" + str(power).translate(_SUPERSCRIPTS)
-
-
-def unit_text(unit: str, power: int = 0) -> str:
-    """A stored unit, such as 'erg cm-2 s-1', with its powers raised and a factor before it."""
-    raised = re.sub(r"(?<=[a-zA-Z])-?\d", lambda run: run[0].translate(_SUPERSCRIPTS), unit)
-    return " ".join([power_of_ten(power)] * bool(power) + [raised] * (unit != "1"))
 
 
 def number_text(value: float, digits: int = 3) -> str:

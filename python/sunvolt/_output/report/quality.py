@@ -9,12 +9,13 @@ import numpy as np
 from sunvolt._base.cadence import cadence_of, stretches
 from sunvolt._base.frames import Array
 from sunvolt._base.times import duration_text
+from sunvolt._base.units import unit_text
 from sunvolt._budget.rates import mixed
 from sunvolt._budget.table import Curves
 from sunvolt._budget.variables import Key
 from sunvolt._methods.method import Method
 from sunvolt._output.report.charts import TINTS, Curve, chart, side_by_side
-from sunvolt._output.report.markup import Html, number_text, remark, table, tag, unit_text
+from sunvolt._output.report.markup import Html, number_text, remark, table, tag
 from sunvolt._output.style import colour_of
 from sunvolt._storage.netcdf import RowFile
 
