@@ -1,6 +1,7 @@
 """Synthetic series whose electric field is known, and what each method recovers of it."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -16,9 +17,11 @@ from sunvolt._methods import inductive
 from sunvolt._methods.catalogue import METHODS
 from sunvolt._methods.step import Plans, Step
 from sunvolt._series.open import source_of
-from sunvolt._synthetic.carried import CarriedField, known_flows
 from sunvolt._synthetic.catalogue import random_region
 from sunvolt._synthetic.region import CADENCE, Truth
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "python"))
+from support.carried import CarriedField, known_flows
 
 ABOVE, OBLIQUE = (0.0, 0.0, 1.0), (0.43, 0.25, 0.8675)  # toward the observer; 30 degrees
 #: No setting was chosen on these regions.

@@ -9,9 +9,9 @@ from sunvolt._methods.correction import smallest_with_curl
 from sunvolt._methods.step import Plans, Step
 from sunvolt._methods.variational import VARIATIONAL, VARIATIONAL_DOPPLER
 from sunvolt._series.open import source_of
-from sunvolt._synthetic.carried import CarriedField, known_flows
 from sunvolt._synthetic.catalogue import random_region
 from sunvolt._synthetic.region import Noise, Truth, observe
+from support.carried import CarriedField, known_flows
 from support.regions import drifting_spots
 
 BOTH = pytest.mark.parametrize("method", [VARIATIONAL, VARIATIONAL_DOPPLER], ids=lambda m: m.name)

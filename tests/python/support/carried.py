@@ -7,6 +7,7 @@ whose Bz changes so that the divergence vanishes. That field is frozen into the 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import map_coordinates, spline_filter
 
 from sunvolt._base.frames import Array, Grid
 from sunvolt._synthetic.motions import Motion, Rise, Shear, Swirl, frozen_in
@@ -19,8 +20,6 @@ class CarriedField:
     """The field `b`, (3, ny, nx) in G, as it is at time zero."""
 
     def __init__(self, b: Array, grid: Grid) -> None:
-        from scipy.ndimage import spline_filter
-
         self.grid = grid
         self._splines = [spline_filter(part, mode="mirror") for part in b]
 
@@ -37,8 +36,6 @@ class CarriedField:
         return Truth(*frozen_in(field, motions, np.stack([x, y, np.zeros_like(x)]), time))
 
     def _at(self, row: Array, column: Array, height: Array) -> Array:
-        from scipy.ndimage import map_coordinates
-
         def part(axis: int, up: float = 0, right: float = 0) -> Array:
             places = [row + up, column + right]
             return map_coordinates(self._splines[axis], places, mode="mirror", prefilter=False)
