@@ -12,8 +12,7 @@ from sunvolt._budget.rates import COMBINED
 from sunvolt._methods.assumption import Assumption, method_of
 from sunvolt._methods.method import Method
 from sunvolt._options.inversion import Options
-from sunvolt._output.result import Result, result_of
-from sunvolt._storage.netcdf import check_format
+from sunvolt._output.result import Result, read_budget, result_of
 
 
 def fitted_parameters(
@@ -55,19 +54,10 @@ def fitted_parameters(
 
 def _metadata(run: Result | StrPath) -> tuple[str, Mapping[str, Any]]:
     """What to call the run in messages, and what its budget says of it."""
-    from astropy.table import QTable
-
     if isinstance(run, Result) or not (path := Path(run).expanduser()).is_file():
         result = result_of(run)
         return f"the result in {result.folder}", result.budget.meta
-    try:
-        meta = QTable.read(path, format="ascii.ecsv").meta
-    except ValueError:
-        meta = {}
-    if meta.get("sunvolt_file") != "budget":
-        raise InputError(f"{path} is no budget; name a run's folder, or the ECSV file of a fit")
-    check_format(meta, path)
-    return str(path), meta
+    return str(path), read_budget(path, "name a run's folder, or the ECSV file of a fit").meta
 
 
 def _require_same_terms(where: str, meta: Mapping[str, Any], wanted: Sequence[str]) -> None:

@@ -265,22 +265,28 @@ def open_result(folder: StrPath) -> Result:
     >>> sunvolt.open_result("out").methods
     ('inductive',)
     """
-    from astropy.table import QTable
-
     path = Path(folder).expanduser() / BUDGET
     if not path.is_file():
         raise InputError(
             f"{folder} holds no finished run, as it has no {BUDGET}; if a run was interrupted, "
             "give its command again"
         )
+    budget = read_budget(path, "name another folder, or run again with --overwrite")
+    return Result(budget, path.parent)
+
+
+def read_budget(path: Path, cure: str) -> QTable:
+    """The table of a run or of a fit. `cure` is the advice if the file is neither."""
+    from astropy.table import QTable
+
     try:
         budget = QTable.read(path, format="ascii.ecsv")
     except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}); run again with --overwrite") from None
-    if "format_version" not in budget.meta:
-        raise InputError(f"{path} was not written by sunvolt")
+        raise InputError(f"{path} is no budget, or is damaged ({error}); {cure}") from None
+    if budget.meta.get("sunvolt_file") != "budget":
+        raise InputError(f"{path} is no budget that sunvolt wrote; {cure}")
     check_format(budget.meta, path)
-    return Result(budget, path.parent)
+    return budget
 
 
 def stored_file(result: Result, name: str) -> Path:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import astropy.units as units
 import numpy as np
 import pytest
@@ -153,6 +155,25 @@ def test_only_what_is_asked_for_is_stored(tmp_path):
     assert not any("inductive" in name for name in result.budget.colnames)
     assert not (tmp_path / "fields.nc").exists()
     assert str(sunvolt.open_result(tmp_path)) == str(result)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("%ECSV", "", "is damaged"),
+        ("sunvolt_file: budget", "sunvolt_file: survey", "no budget that sunvolt wrote"),
+        ("format_version: 2", "format_version: 99", "upgrade sunvolt"),
+    ],
+)
+def test_only_a_sound_budget_is_read(tmp_path, old, new, complaint):
+    stored = Path(__file__).parents[1] / "formats/version-2/run/budget.ecsv"
+    (path := tmp_path / "budget.ecsv").write_text(stored.read_text().replace(old, new))
+    with pytest.raises(sunvolt.InputError, match=complaint):
+        sunvolt.open_result(tmp_path)
+    with pytest.raises(sunvolt.InputError, match=complaint):
+        sunvolt.boundary(
+            drifting_spots(3), tmp_path / "b.nc", method="rotation", parameters_from=path
+        )
 
 
 def test_without_doppler_data_pdfi_gets_another_name():
