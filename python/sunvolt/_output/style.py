@@ -119,7 +119,7 @@ def method_label(method: Method, curves: Curves) -> str:
 
 
 def new_figure(
-    title: str, rows: int, columns: int, size: tuple[float, float], layout: str = "constrained"
+    title: str, rows: int, columns: int, size: tuple[float, float], layout: Any = "constrained"
 ) -> tuple[Figure, Any]:
     from matplotlib.figure import Figure
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import pytest
 import xarray
@@ -67,6 +68,29 @@ def test_every_kind_of_file_fits_the_classic_model(tmp_path):
     sunvolt.boundary(series, tmp_path / "boundary.nc", method="dave4vm", window=5)
     for name in ("series.nc", "run/frames.nc", "run/fields.nc", "boundary.nc"):
         assert classic_copy(tmp_path / name).sunvolt_file == Path(name).stem
+
+
+def test_the_structure_is_that_which_h5netcdf_writes(tmp_path):
+    sizes = {"time": 2, "bare": 3, "x": 4, "unused": 5}
+    columns = {
+        "map": Column(("time", "bare", "x"), "G", "a map", "<f4", np.arange(24).reshape(2, 3, 4)),
+        "x": Column(("x",), "km", "position", values=[1, 2, 3, 4]),
+        "time": Column(("time",), "s", "time", values=[0, 720]),
+        "count": Column(("x", "time"), "1", "transposed", "<i4", np.arange(8).reshape(4, 2)),
+        "u": Column((), "m/s", "one number", values=42),
+    }
+    lay_out(ours := tmp_path / "ours.nc", Layout("series", sizes, columns))
+    with h5netcdf.File(theirs := tmp_path / "theirs.nc", "w") as file:
+        file.dimensions = sizes
+        for name, (dims, units, meaning, dtype, values) in columns.items():
+            variable = file.create_variable(name, dims, dtype, np.array(values, dtype))
+            variable.attrs.update(units=np.bytes_(units), long_name=np.bytes_(meaning))
+
+    def dumped(path):
+        lines = output_of("ncdump", "-s", path).splitlines()[1:]
+        return [line for line in lines if not line.startswith("\t\t:")]  # the file's attributes
+
+    assert dumped(ours) == dumped(theirs)
 
 
 @pytest.mark.parametrize("label", ["", "Région α 太陽 🌞", 'a "quoted"\nline'])  # noqa: RUF001
