@@ -31,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("electric field").add_argument
     add(
-        "--method", metavar="M", help="inductive (default), rotation, emergence, dave4vm, pdfi, ..."
+        "--method",
+        metavar="M",
+        help="inductive (default), emergence, variational, or any method of sunvolt run",
     )
     add_parameters(add, "{} for its method (default: the paper's)")
     add("--parameters-from", metavar="RUN", help="take them from a run's folder, or a fit's ECSV")

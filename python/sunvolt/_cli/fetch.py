@@ -24,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end", metavar="TIME", help="included (default: the HARP's last)")
     add("--cadence", metavar="STEP", help="a multiple of 12m, such as 36m or 6h (default: 12m)")
     add("--segments", metavar="A,B", help="JSOC's names (default: those that `run` needs)")
-    add("--doppler", action="store_true", help="add the Doppler data, for the method pdfi")
+    add(
+        "--doppler", action="store_true", help="add the Doppler data, for the methods that use them"
+    )
     add("--errors", action="store_true", help="add the error maps, for error bars")
 
     add = parser.add_argument_group("how").add_argument

@@ -56,7 +56,12 @@ def _from_numbers(entry: Entry, values: Array) -> tuple[Array, bool, list[Note]]
         elapsed = values * entry.with_unit(since[1]).factor("s")
         # CF's dates are read as they stand, like xarray's, whatever zone they name.
         zero = re.sub(r"\s*(UTC?|Z|\+00:?00)$", "", since[2], flags=re.IGNORECASE)
-        return np.round(to_seconds(zero) + elapsed, 6), True, []
+        text = (
+            f"{entry.name} says UTC, but was read as TAI, as xarray's dates are. TAI is about 35 s "
+            "ahead. To have it converted, give an astropy Time."
+        )
+        notes = [Note("labels", text, warning=False)] * (zero != since[2])
+        return np.round(to_seconds(zero) + elapsed, 6), True, notes
     for kind, words in _JULIAN_WORDS.items():
         if re.search(words, squeezed(f"{entry.name} {entry.unit}")):
             return _julian(values, kind), True, []

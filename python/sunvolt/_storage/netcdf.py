@@ -27,6 +27,8 @@ from sunvolt._base.times import EPOCH
 
 FORMAT_VERSION = 2
 
+_SPARE_BYTES = 1 << 16  # for the gaps that HDF5 leaves
+_LARGE_ROW = 1 << 18  # bytes
 _ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable.%10d"
 
 
@@ -97,11 +99,15 @@ def lay_out(path: Path, layout: Layout) -> None:
     """Make the file, with room on the disk for all its rows."""
     import h5py
 
-    # HDF5 crashes at exit if a write of its own has failed, as on a full disk. So Python writes.
+    # HDF5 crashes at exit if a write of its own has failed, as on a full disk. So Python writes the
+    # structure, and reserves the rest. HDF5 cuts off what it does not need.
     structure = io.BytesIO()
     with h5py.File(structure, "w", track_order=True) as file:
         _define(file.id, layout)
-    path.write_bytes(structure.getvalue())
+    with path.open("wb") as stream:
+        size = stream.write(structure.getvalue()) + layout.bytes + _SPARE_BYTES
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(stream.fileno(), 0, size)
     with path.open("r+b") as stream, h5py.File(stream, "r+") as file:
         for name, column in layout.columns.items():
             variable = h5py.h5d.open(file.id, name.encode())
@@ -112,9 +118,6 @@ def lay_out(path: Path, layout: Layout) -> None:
                 variable.write(h5py.h5s.create_simple(()), last, np.zeros((), variable.dtype))
             else:
                 h5py.Dataset(variable)[...] = column.values
-    if hasattr(os, "posix_fallocate"):
-        with path.open("r+b") as file:
-            os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
 
 
 def _define(file: Any, layout: Layout) -> None:
@@ -237,6 +240,10 @@ class RowFile:
         while rest.size:
             written = os.pwrite(self._descriptor, rest.data, offset)
             rest, offset = rest[written:], offset + written
+        if array.nbytes >= _LARGE_ROW and hasattr(os, "posix_fadvise"):
+            # Linux then starts on the disk at once, and `sync` finds little left to wait for.
+            start = offset - array.nbytes
+            os.posix_fadvise(self._descriptor, start, array.nbytes, os.POSIX_FADV_DONTNEED)
 
     def read(self, name: str, row: int | None = None) -> NDArray[Any]:
         """One row of a variable, or all of it."""

@@ -208,3 +208,11 @@ def test_input_that_changes_after_it_was_opened_is_noticed(arrays, tmp_path):
     os.utime(tmp_path / "a.npz", (0, 0))
     with pytest.raises(sunvolt.InputError, match="has changed since it was opened"):
         from_file[0]
+
+
+@pytest.mark.parametrize(("zone", "noted"), [("", False), (" UTC", True), ("Z", True)])
+def test_a_cf_clock_is_tai_and_says_so_if_it_names_utc(zone, noted):
+    arrays = {"bz": np.ones((3, 2, 2)), "dx": 364.0, "dy": 364.0, "time": [0.0, 1.0, 2.0]}
+    series = sunvolt.open_series(arrays | {"time_units": f"hours since 2011-02-15T02:00:00{zone}"})
+    assert series.time[1].tai.isot == "2011-02-15T03:00:00.000"
+    assert any("says UTC" in str(note) for note in series.notes) == noted
