@@ -4,7 +4,7 @@
 
 namespace sunvolt::detail {
 
-void decode_rice(const RiceRows& rows, Index first_column, View<std::int32_t> out) {
+void decode_rice(const RiceRows& rows, Index first_column, Scaling scaling, View<double> out) {
   const int bytes = rows.pixel_bytes;
   require(bytes == 1 || bytes == 2 || bytes == 4, "a Rice pixel has 1, 2 or 4 bytes");
   require(rows.block_size > 0, "the Rice block size must be positive");
@@ -18,7 +18,7 @@ void decode_rice(const RiceRows& rows, Index first_column, View<std::int32_t> ou
     require(size >= 0 && offset >= 0 && size <= rows.heap_size && offset <= rows.heap_size - size,
             "a compressed row lies outside the data");
   }
-  SUNVOLT_KERNEL(chosen_isa(), decode_checked_rice)(rows, first_column, out);
+  SUNVOLT_KERNEL(chosen_isa(), decode_checked_rice)(rows, first_column, scaling, out);
 }
 
 }  // namespace sunvolt::detail

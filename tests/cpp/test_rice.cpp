@@ -1,3 +1,4 @@
+#include <cmath>
 #include <random>
 
 #include "check.hpp"
@@ -5,7 +6,7 @@
 
 using namespace sunvolt;
 using Bytes = std::vector<std::uint8_t>;
-using Pixels = std::vector<std::int32_t>;
+using Pixels = std::vector<double>;
 
 namespace {
 
@@ -33,7 +34,7 @@ Pixels decode(const Bytes& bytes, Index width, int pixel_bytes, int block_size, 
   const std::int64_t extent[] = {size, 0};
   Pixels out(count ? count : width);
   detail::decode_rice({bytes.data(), size, {extent, 1, 2}, width, pixel_bytes, block_size}, first,
-                      {out.data(), 1, static_cast<Index>(out.size())});
+                      {}, {out.data(), 1, static_cast<Index>(out.size())});
   return out;
 }
 
@@ -44,6 +45,15 @@ TEST(a_row_with_all_three_kinds_of_block) {
   const Bytes row = pack("01100100  010 1 0 001 0 001 1  000  111 11000111 00000010");
   CHECK(decode(row, 8, 1, 3) == Pixels{100, 102, 99, 99, 99, 99, 255, 0});
   CHECK(decode(row, 8, 1, 3, 1, 2) == Pixels{102, 99});
+}
+
+TEST(pixels_are_scaled_unless_blank) {
+  const Bytes row = pack(binary(0xfffe, 16) + "0001 1 001 001");  // -2, -1 and 0
+  const std::int64_t extent[] = {Index(row.size()), 0};
+  double out[3];
+  detail::decode_rice({row.data(), extent[0], {extent, 1, 2}, 3, 2, 32}, 0, {0.25, -1},
+                      {out, 1, 3});
+  CHECK(out[0] == -0.5 && std::isnan(out[1]) && out[2] == 0);
 }
 
 TEST(wide_pixels_are_signed_and_wrap) {
@@ -72,7 +82,7 @@ TEST(every_split_with_runs_of_every_length) {
 TEST(rows_of_mixed_blocks_in_any_number) {
   std::mt19937 random(2);
   constexpr Index kWidth = 150, kFirst = 37;
-  for (Index ny = 1; ny < 20; ++ny) {
+  for (Index ny = 1; ny < 36; ++ny) {
     const int block_size = ny % 2 ? 32 : 1 + random() % 40;
     Bytes heap;
     std::vector<std::int64_t> extents;
@@ -101,7 +111,9 @@ TEST(rows_of_mixed_blocks_in_any_number) {
     const detail::RiceRows rows{heap.data(), Index(heap.size()), {extents.data(), ny, 2}, kWidth,
                                 4,           block_size};
     Pixels out(expected.size());
-    const auto decode_all = [&] { decode_rice(rows, kFirst, {out.data(), ny, kWidth - kFirst}); };
+    const auto decode_all = [&] {
+      decode_rice(rows, kFirst, {}, {out.data(), ny, kWidth - kFirst});
+    };
     decode_all();
     CHECK(out == expected);
     for (const int change : {-1, +2}) {  // One row is a byte short, and then a byte long.
@@ -128,9 +140,9 @@ TEST(faulty_arguments_are_refused) {
   CHECK_REFUSED(decode(row, 2, 1, 32, -1, 2));
   const std::int64_t outside[][2] = {{2, 1}, {2, -1}, {-2, 2}, {INT64_MAX, INT64_MAX}};
   for (const auto& extent : outside) {
-    std::int32_t pixel;
+    double pixel;
     CHECK_REFUSED(
-        detail::decode_rice({row.data(), 2, {extent, 1, 2}, 1, 1, 32}, 0, {&pixel, 1, 1}));
+        detail::decode_rice({row.data(), 2, {extent, 1, 2}, 1, 1, 32}, 0, {}, {&pixel, 1, 1}));
   }
 }
 
@@ -151,7 +163,7 @@ TEST(random_bytes_are_never_read_beyond_their_row) {
 
     Pixels alone, followed(count);
     const bool bad = check::refuses([&] { alone = decode(row, 41, pixel_bytes, 16, 0, count); });
-    CHECK(bad == check::refuses([&] { decode_rice(rows, 0, {followed.data(), 1, count}); }));
+    CHECK(bad == check::refuses([&] { decode_rice(rows, 0, {}, {followed.data(), 1, count}); }));
     CHECK(bad || alone == followed);
     ++(bad ? refused : decoded);
   }

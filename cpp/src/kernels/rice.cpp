@@ -86,14 +86,21 @@ class BitReader {
   int held_ = 0;
 };
 
-typedef std::uint64_t Words __attribute__((vector_size(sizeof(Vec))));
+/// Each number ends a long chain of operations, so two vectors of rows take turns. Compilers split
+/// arithmetic on such a pair well, but not comparisons.
+constexpr Index kRows = 2 * kLanes;
+typedef std::uint64_t Words __attribute__((vector_size(kRows * sizeof(double))));
+typedef double Reals __attribute__((vector_size(sizeof(Words))));
 
-/// The folded differences of a block: a vector for each column.
+/// The bits of 2^52, whose last ones count in whole numbers.
+constexpr std::uint64_t kWholeNumbers = std::uint64_t{1023 + 52} << 52;
+
+/// A block of each row, column by column: first its folded differences, and then its pixels.
 struct Block {
   std::uint64_t* memory;
   Index count;
 
-  std::uint64_t& operator()(Index i, Index lane) const { return memory[i * kLanes + lane]; }
+  std::uint64_t& operator()(Index i, Index lane) const { return memory[i * kRows + lane]; }
 };
 
 struct Format {
@@ -125,29 +132,32 @@ Index read_block(BitReader bits, Format format, Block block, Index lane) {
 }
 
 /// The zeros before the first one, from the exponent of a double. Over 1000 if there are over 51.
-inline Words leading_zeros(Words bits) {
-  const Vec value = Vec(bits >> 12 | Words(splat(0x1p52))) - 0x1p52;
-  return 1023 + 51 - (Words(value) >> 52);
+SUNVOLT_INLINE Words leading_zeros(const Words& bits) {
+  return 1023 + 51 - (Words(Reals(bits >> 12 | kWholeNumbers) - 0x1p52) >> 52);
 }
 
 /// Reads a block of every lane as if it were split into short numbers, and advances `position`.
-/// Returns the lanes for which that was so. The heap must hold a word.
-Mask read_usual_blocks(const RiceRows& rows, Format format, Block block, Words& position) {
+/// Sets the top bit of `failed` in the lanes for which that was not so. The heap must hold a word.
+SUNVOLT_FLATTEN void read_usual_blocks(const RiceRows& rows, Format format, Block block,
+                                       Words& position, Words& failed) {
   constexpr Index kPerWord = 3;
   constexpr std::uint64_t kSureBits = 57;  // of a word that starts inside a byte
-  const Words last_word = Words{} + std::uint64_t(rows.heap_size - 8);
-  const auto word_from = [&](Words bit) {
-    const Words byte = bit >> 3 < last_word ? bit >> 3 : last_word;
-    Words word{};
-    for (Index lane = 0; lane < kLanes; ++lane) word[lane] = word_at(rows.heap + byte[lane]);
-    return word << (bit & 7);
+  const std::uint64_t last_word = rows.heap_size - 8;
+  Words at = position, word;
+  const auto fetch = [&] {
+    const Words beyond = (at >> 3) - last_word, byte = last_word + (beyond & -(beyond >> 63));
+    for (Index lane = 0; lane < kRows; ++lane) word[lane] = word_at(rows.heap + byte[lane]);
+    word <<= at & 7;
   };
 
-  const Words code = word_from(position) >> (64 - format.code_bits), low_bits = (code - 1) & 31;
-  Words at = position + std::uint64_t(format.code_bits), longest{};
-  for (Index first = 0; first < block.count; first += kPerWord) {
-    Words word = word_from(at), used{};
-    for (Index i = first; i < std::min(first + kPerWord, block.count); ++i) {
+  fetch();
+  const Words code = word >> (64 - format.code_bits), low_bits = (code - 1) & 31;
+  at += std::uint64_t(format.code_bits);
+  Words room = (code - 1) | (format.verbatim - 1 - code);  // No term may be negative.
+  const auto read_numbers = [&](Index first, Index count) {
+    fetch();
+    Words used{};
+    for (Index i = first; i < first + count; ++i) {
       const Words zeros = leading_zeros(word), length = zeros + 1 + low_bits;
       // The closing one is read with the low bits, and so stands for one of the zeros.
       const Words number = ((zeros - 1) << low_bits) + (word >> (-length & 63));
@@ -156,21 +166,47 @@ Mask read_usual_blocks(const RiceRows& rows, Format format, Block block, Words& 
       used += length;
     }
     at += used;
-    longest = used > longest ? used : longest;
-  }
+    room |= kSureBits - used;
+  };
+  const Index rest = block.count % kPerWord;
+  for (Index first = 0; first < block.count - rest; first += kPerWord)
+    read_numbers(first, kPerWord);
+  if (rest > 0) read_numbers(block.count - rest, rest);
   position = at;
-  const Words fits = longest <= kSureBits ? at >> 3 : last_word + 1;
-  return (code - 1 < format.verbatim - 1 ? fits : last_word + 1) <= last_word;
+  failed = room | (last_word - (at >> 3));
 }
 
-/// Up to kLanes rows, from row y on. Spare lanes start like the last, and are ignored.
-void decode_rows(const RiceRows& rows, Index y, Index first_column, View<std::int32_t> out,
-                 std::uint64_t* scratch) {
+/// Scales the block's pixels from `first` on into `out`, which has room for just those.
+void write_pixels(Block block, Index first, Format format, Scaling scaling, View<double> out) {
+  // Differences wrap around at the pixel's width. Only a byte has no sign.
+  const std::int64_t all = (std::int64_t{1} << format.pixel_bits) - 1;
+  const std::int64_t sign = format.pixel_bits == 8 ? 0 : all / 2 + 1;
+  for (Index y = 0; y < out.ny; y += kLanes) {
+    for (Index x = 0; x < out.nx; x += kLanes) {
+      Vec tile[kLanes];
+      for (Index i = 0; i < kLanes; ++i) {
+        Mask bits;
+        std::memcpy(&bits, &block(first + x + i, y), sizeof bits);
+        const Vec stored =
+            Vec((bits & all) ^ (sign | std::int64_t{kWholeNumbers})) - (0x1p52 + sign);
+        tile[i] = stored == scaling.blank ? splat(NAN) : stored * scaling.factor;
+      }
+      transpose(tile);
+      for (Index i = 0; i < kLanes && y + i < out.ny; ++i) {
+        store(out.row(y + i) + x, tile[i], out.nx - x);
+      }
+    }
+  }
+}
+
+/// Up to kRows rows, from row y on. Spare lanes start like the last, and are ignored.
+void decode_rows(const RiceRows& rows, Index y, Index first_column, Scaling scaling,
+                 View<double> out, std::uint64_t* scratch) {
   const Format format(rows.pixel_bytes);
   const Index last_column = first_column + out.nx;
-  Index end[kLanes];  // in bytes
+  Index end[kRows];  // in bytes
   Words position{}, pixel{};
-  for (Index lane = 0; lane < kLanes; ++lane) {
+  for (Index lane = 0; lane < kRows; ++lane) {
     const Index row = y + std::min(lane, out.ny - 1), offset = rows.extents(row, 1);
     end[lane] = offset + rows.extents(row, 0);
     BitReader bits(rows.heap, end[lane], 8 * offset);
@@ -178,16 +214,13 @@ void decode_rows(const RiceRows& rows, Index y, Index first_column, View<std::in
     position[lane] = bits.position();
   }
 
-  // Differences wrap around at the pixel's width. Only a byte has no sign.
-  const std::uint64_t all = (std::uint64_t{1} << format.pixel_bits) - 1;
-  const std::uint64_t sign = format.pixel_bits == 8 ? 0 : all / 2 + 1;
   for (Index x = 0; x < last_column; x += rows.block_size) {
     const Block block{scratch, std::min<Index>(rows.block_size, last_column - x)};
     const Words start = position;
-    const bool worthwhile = kLanes > 2 && rows.heap_size >= 8;
-    const Mask done = worthwhile ? read_usual_blocks(rows, format, block, position) : Mask{};
+    Words failed = ~Words{};
+    if (kLanes > 2 && rows.heap_size >= 8) read_usual_blocks(rows, format, block, position, failed);
     for (Index lane = 0; lane < out.ny; ++lane) {
-      if (done[lane] && Index(position[lane]) <= 8 * end[lane]) continue;
+      if (failed[lane] >> 63 == 0 && Index(position[lane]) <= 8 * end[lane]) continue;
       position[lane] = read_block({rows.heap, end[lane], Index(start[lane])}, format, block, lane);
       require(Index(position[lane]) <= 8 * end[lane], kRunsShort);
     }
@@ -196,14 +229,11 @@ void decode_rows(const RiceRows& rows, Index y, Index first_column, View<std::in
       Words folded;
       std::memcpy(&folded, &block(i, 0), sizeof folded);
       pixel += ((folded & 0xffffffff) >> 1) ^ -(folded & 1);
-      const Words value = ((pixel & all) ^ sign) - sign;
-      std::memcpy(&block(i, 0), &value, sizeof value);
+      std::memcpy(&block(i, 0), &pixel, sizeof pixel);
     }
-    for (Index lane = 0; lane < out.ny; ++lane) {
-      std::int32_t* row = out.row(lane);
-      for (Index i = std::max<Index>(first_column - x, 0); i < block.count; ++i) {
-        row[x + i - first_column] = std::int32_t(block(i, lane));
-      }
+    if (const Index first = std::max(first_column, x); first < x + block.count) {
+      const View<double> part = out.block(0, first - first_column, out.ny, x + block.count - first);
+      write_pixels(block, first - x, format, scaling, part);
     }
   }
   for (Index lane = 0; lane < out.ny; ++lane) {
@@ -214,11 +244,14 @@ void decode_rows(const RiceRows& rows, Index y, Index first_column, View<std::in
 
 }  // namespace
 
-void decode_checked_rice(const RiceRows& rows, Index first_column, View<std::int32_t> out) {
-  std::vector<std::uint64_t> scratch(std::min<Index>(rows.block_size, rows.width) * kLanes);
-  for (Index y = 0; y < out.ny; y += kLanes) {
-    const View<std::int32_t> some = out.block(y, 0, std::min(kLanes, out.ny - y), out.nx);
-    decode_rows(rows, y, first_column, some, scratch.data());
+void decode_checked_rice(const RiceRows& rows, Index first_column, Scaling scaling,
+                         View<double> out) {
+  // The last tile of a block may reach beyond it.
+  std::vector<std::uint64_t> scratch((std::min<Index>(rows.block_size, rows.width) + kLanes) *
+                                     kRows);
+  for (Index y = 0; y < out.ny; y += kRows) {
+    const View<double> some = out.block(y, 0, std::min(kRows, out.ny - y), out.nx);
+    decode_rows(rows, y, first_column, scaling, some, scratch.data());
   }
 }
 

@@ -8,5 +8,7 @@ def decode(
     pixel_bytes: int,
     block_size: int,
     first_column: int,
-    out: NDArray[np.int32],
+    factor: float,
+    blank: float,
+    out: NDArray[np.float64],
 ) -> None: ...

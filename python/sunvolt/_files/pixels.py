@@ -37,12 +37,20 @@ class Scaling:
             raise damaged(name, "BSCALE or BZERO is not valid")
         return cls(scale, zero, integer(cards.get("ZBLANK", cards.get("BLANK"))))
 
+    @property
+    def factor(self) -> float:
+        return self.unit * self.scale
+
     def apply(self, stored: NDArray[Any]) -> Array:
-        values = np.multiply(stored, self.unit * self.scale, dtype=np.float64, order="C")
-        if self.zero:
-            values += self.unit * self.zero
+        values = np.multiply(stored, self.factor, dtype=np.float64, order="C")
         if self.blank is not None and stored.dtype.kind in "iu":
             np.copyto(values, np.nan, where=stored == self.blank)
+        return self.add_zero(values)
+
+    def add_zero(self, values: Array) -> Array:
+        """In place, to values that have their `factor`."""
+        if self.zero:
+            values += self.unit * self.zero
         return values
 
 
@@ -54,9 +62,9 @@ class Plain:
     width: int
     dtype: str
 
-    def read(self, file: BufferedIOBase, rows: range, columns: range) -> NDArray[Any]:
+    def read(self, file: BufferedIOBase, rows: range, columns: range, scaling: Scaling) -> Array:
         stored = _read_rows(file, self.start, self.dtype, self.width, rows)
-        return stored[:, columns.start : columns.stop]
+        return scaling.apply(stored[:, columns.start : columns.stop])
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +79,7 @@ class RiceRows:
     pixel_bytes: int
     block_size: int
 
-    def read(self, file: BufferedIOBase, rows: range, columns: range) -> NDArray[Any]:
+    def read(self, file: BufferedIOBase, rows: range, columns: range, scaling: Scaling) -> Array:
         extents = _read_rows(file, self.start, self.descriptor, 2, rows).astype(np.int64)
         end = int(extents.sum(axis=1).max())
         if extents.min() < 0 or max(end, extents.max()) > self.heap_size:
@@ -79,11 +87,11 @@ class RiceRows:
         begin = int(extents[:, 1].min())
         extents[:, 1] -= begin
         heap = _read_rows(file, self.heap, "u1", 1, range(begin, end))
-        stored = np.empty((len(rows), len(columns)), np.int32)
-        _core.rice.decode(
-            heap, extents, self.shape[1], self.pixel_bytes, self.block_size, columns.start, stored
-        )
-        return stored
+        layout = self.shape[1], self.pixel_bytes, self.block_size
+        blank = np.nan if scaling.blank is None else scaling.blank
+        values = np.empty((len(rows), len(columns)))
+        _core.rice.decode(heap, extents, *layout, columns.start, scaling.factor, blank, values)
+        return scaling.add_zero(values)
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +100,7 @@ class OtherTiles:
 
     index: int
 
-    def read(self, file: BufferedIOBase, rows: range, columns: range) -> NDArray[Any]:
+    def read(self, file: BufferedIOBase, rows: range, columns: range, scaling: Scaling) -> Array:
         from astropy.io import fits
         from astropy.utils.exceptions import AstropyUserWarning
 
@@ -105,9 +113,10 @@ class OtherTiles:
                 )
                 hdu = hdus[self.index]
                 block = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-                return hdu.section[(0,) * (len(hdu.shape) - 2) + block]
+                stored = hdu.section[(0,) * (len(hdu.shape) - 2) + block]
             except Exception as error:  # Each of astropy's codecs has exceptions of its own.
                 raise ValueError(error) from None
+        return scaling.apply(stored)
 
 
 Storage = Plain | RiceRows | OtherTiles

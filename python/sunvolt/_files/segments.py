@@ -2,7 +2,7 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from io import SEEK_END, BufferedIOBase
 from typing import Any, NamedTuple
 
@@ -39,18 +39,18 @@ class Segment(ABC):
             raise ValueError("a segment is read in blocks of adjacent rows and columns")
         if not (along_y and along_x):
             return np.empty((len(along_y), len(along_x)))
-        stored = self._read(along_y, along_x)
-        stated, scaling, whole = self.statistics, self.scaling, stored.shape == self.shape
-        if stated and whole and stated.lost_its_scale(stored, scaling, self.name):
+        values = self._read(along_y, along_x)
+        stated, scaling, whole = self.statistics, self.scaling, values.shape == self.shape
+        if stated and whole and stated.lost_its_scale(values, scaling, self.name):
             # The decimals were cut off, and on average they were a half.
-            return replace(scaling, scale=1.0).apply(stored) + scaling.unit * np.sign(stored) / 2
-        values = scaling.apply(stored)
+            stored = np.rint(values / scaling.factor)
+            return scaling.unit * (stored + np.sign(stored) / 2)
         if stated:
             stated.compare(values, scaling.unit, whole, self.name)
         return values
 
     @abstractmethod
-    def _read(self, rows: range, columns: range) -> NDArray[Any]: ...
+    def _read(self, rows: range, columns: range) -> Array: ...
 
 
 class DataSum(NamedTuple):
@@ -67,19 +67,19 @@ class FileSegment(Segment):
     storage: Storage
     datasum: DataSum | None
 
-    def _read(self, rows: range, columns: range) -> NDArray[Any]:
+    def _read(self, rows: range, columns: range) -> Array:
         with opened(self.location, self.name) as file:
             if zlib.crc32(file.read(self.header_size)) != self.header_checksum:
                 raise InputError(f"{self.name} has changed since it was opened; start again")
             if self.datasum and len(rows) == self.shape[0]:
                 self._check_sum(file, self.datasum)
             try:
-                stored = self.storage.read(file, rows, columns)
+                values = self.storage.read(file, rows, columns, self.scaling)
             except ValueError as error:
                 raise damaged(self.name, str(error)) from None
             if is_packed(file):
                 file.seek(0, SEEK_END)  # The unpacker compares its checksum at the end.
-        return stored
+        return values
 
     def _check_sum(self, file: BufferedIOBase, datasum: DataSum) -> None:
         """In compressed data a changed bit can leave a valid stream, and shift a whole row."""
@@ -99,9 +99,9 @@ class ArraySegment(Segment):
     data: NDArray[Any]
     mask: NDArray[np.bool_] | None = None
 
-    def _read(self, rows: range, columns: range) -> NDArray[Any]:
+    def _read(self, rows: range, columns: range) -> Array:
         block = np.s_[rows.start : rows.stop, columns.start : columns.stop]
         if self.mask is None:
-            return self.data[block]
+            return self.scaling.apply(self.data[block])
         hidden = self.mask[block] | (self.data[block] == self.scaling.blank)
-        return np.where(hidden, np.nan, self.data[block])
+        return self.scaling.apply(np.where(hidden, np.nan, self.data[block]))

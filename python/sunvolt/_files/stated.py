@@ -6,7 +6,6 @@ from math import hypot
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sunvolt._base.frames import Array
 from sunvolt._base.notes import Note, report
@@ -39,14 +38,17 @@ class Statistics:
             return None
         return cls(low, high, spread, known is None or known + (missing or 0) == size)
 
-    def lost_its_scale(self, stored: NDArray[Any], scaling: Scaling, name: str) -> bool:
-        """Whether the stored integers of a whole image have the stated extremes unscaled."""
-        if stored.dtype.kind != "i" or scaling.scale == 1 or scaling.zero or not self.whole:
+    def lost_its_scale(self, values: Array, scaling: Scaling, name: str) -> bool:
+        """Whether a whole image is stored as integers that have the stated extremes unscaled."""
+        if scaling.scale == 1 or scaling.zero or not self.whole:
             return False
-        if _sample(stored).max() > self.high + 1:
+        if (_sample(values) / scaling.factor > self.high + 2).any():
             return False
-        known = stored[stored != scaling.blank]
-        if not known.size or max(abs(known.min() - self.low), abs(known.max() - self.high)) > 1:
+        unscaled = values[np.isfinite(values)] / scaling.factor
+        stored = np.rint(unscaled)
+        if not stored.size or max(abs(stored.min() - self.low), abs(stored.max() - self.high)) > 1:
+            return False
+        if not np.allclose(unscaled, stored, rtol=1e-12):
             return False
         text = (
             f"{name} has lost its decimals and shrunk by its BSCALE of {scaling.scale:g}, as its "
@@ -93,5 +95,5 @@ class Statistics:
         return not (found < least / _FACTOR or found > stated * _FACTOR)
 
 
-def _sample(image: NDArray[Any]) -> NDArray[Any]:
+def _sample(image: Array) -> Array:
     return image[:: max(len(image) // _SAMPLED_ROWS, 1)]

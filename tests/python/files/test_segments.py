@@ -137,10 +137,10 @@ def test_any_changed_bit_of_a_real_file_is_noticed(shared, tmp_path):
 
 @given(st.binary(max_size=60), st.integers(-2, 70), st.integers(-2, 70), st.sampled_from([1, 2, 4]))
 def test_decoder_refuses_or_fills_only_its_output(content, size, offset, pixel_bytes):
-    canvas = np.full((3, 20), 77, np.int32)
+    canvas = np.full((3, 20), 77.0)
     heap, extents = np.frombuffer(content, np.uint8), np.array([[size, offset]])
     try:
-        _core.rice.decode(heap, extents, 40, pixel_bytes, 32, 5, canvas[1:2])
+        _core.rice.decode(heap, extents, 40, pixel_bytes, 32, 5, 1, np.nan, canvas[1:2])
     except ValueError:
         pass
     else:

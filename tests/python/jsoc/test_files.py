@@ -102,8 +102,8 @@ def test_signed_bytes_keep_their_values_and_blanks_and_open_as_a_map(jsoc, fetch
     assert flags.meta["origin"] == "a test"
     with path.open("rb") as file:
         hdu = find_image(file, path.name)
-        stored = storage_of(hdu, hdu.shape, path.name).read(file, range(8), range(32))
-    np.testing.assert_array_equal(Scaling.of(hdu.cards, path.name).apply(stored), flags.data)
+        storage, scaling = storage_of(hdu, hdu.shape, path.name), Scaling.of(hdu.cards, path.name)
+        np.testing.assert_array_equal(storage.read(file, range(8), range(32), scaling), flags.data)
     with fits.open(path, disable_image_compression=True) as hdus:
         assert hdus[1].verify_datasum() == 1
 
