@@ -3,13 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <limits>
+#include <memory>
 
-#include "image.hpp"
 #include "require.hpp"
 
 namespace sunvolt::detail {
 namespace {
+
+struct alignas(kChannels * sizeof(double)) Pixel {
+  double channels[kChannels];
+};
 
 /// Reorders `values`, which must not be empty.
 double median(std::vector<double>& values) {
@@ -52,8 +55,15 @@ void resample(const std::vector<View<const double>>& images, const Sampling& sam
     require_rows(maps[c], sampling.pixels(sampling.y), sampling.pixels(sampling.x), "a map");
   }
 
-  const Image room(std::max(ny, kStencil), kChannels * std::max(nx, kStencil));
-  const View<double> pixels = room.block(0, 0, ny, kChannels * nx);
+  if (std::min(ny, nx) < kStencil) {
+    for (const View<double>& map : maps) {
+      for (Index y = 0; y < map.ny; ++y) std::fill_n(map.row(y), map.nx, kUnknown);
+    }
+    return;
+  }
+
+  const std::unique_ptr<Pixel[]> room(new Pixel[ny * nx]);  // An Image would first be zeroed.
+  const View<double> pixels(reinterpret_cast<double*>(room.get()), ny, kChannels * nx);
   for (Index y = 0; y < ny; ++y) {
     const double* rows[kChannels];  // Spare channels repeat the last image.
     for (Index c = 0; c < kChannels; ++c) rows[c] = images[std::min(c, channels - 1)].row(y);
@@ -74,7 +84,7 @@ void fill_bad_pixels(View<double> image, View<const bool> bad, Index reach) {
       for (Index radius = 1; radius <= reach && good.empty(); ++radius) {
         collect_rim(image, bad, y, x, radius, good);
       }
-      image(y, x) = good.empty() ? std::numeric_limits<double>::quiet_NaN() : median(good);
+      image(y, x) = good.empty() ? kUnknown : median(good);
     }
   }
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <vector>
 
 #include "isa.hpp"
@@ -15,6 +16,8 @@ constexpr Index kChannels = 4;
 
 /// Interpolation reads this many pixels along each axis, half of them on either side.
 constexpr Index kStencil = 6;
+
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
 
 /// The map's longitudes or latitudes, at the fine samples.
 struct Angles {
@@ -50,7 +53,7 @@ void resample(const std::vector<View<const double>>& images, const Sampling& sam
 void fill_bad_pixels(View<double> image, View<const bool> bad, Index reach);
 
 /// `pixels` holds the images interleaved: channel c of pixel (y, x) is at (y, kChannels * x + c).
-/// However small it is, its memory must reach to one whole stencil.
+/// It must hold a whole stencil.
 SUNVOLT_DECLARE_KERNELS(void resample_interleaved(View<const double> pixels,
                                                   const Sampling& sampling,
                                                   const std::vector<View<double>>& maps);)
