@@ -16,7 +16,6 @@ from sunvolt import _core
 from sunvolt._base.errors import InputError
 from sunvolt._base.frames import Array
 from sunvolt._files.records import Record
-from sunvolt._patch.geometry import Vector
 from sunvolt._patch.resample import Window
 from sunvolt._patch.settings import DISAMBIGUATIONS, Patch
 
@@ -37,14 +36,20 @@ class Inversion:
 
     def vector(self, window: Window, *others: str) -> list[Array]:
         """B in the image basis, and then the segments `others`."""
-        field, inclination = (self._read(name, window) for name in ("field", "inclination"))
-        vector = image_components(field, inclination, self._azimuth(window))
+        vector = (
+            self._read("field", window),
+            self._read("inclination", window),
+            self._azimuth(window),
+        )
+        _core.resample.to_image_basis(*vector)
         return self._repaired([*vector, *(self._read(name, window) for name in others)], window)
 
     def line_of_sight(self, window: Window) -> list[Array]:
         """The last component of `vector`, which needs no azimuth."""
         field, inclination = (self._read(name, window) for name in ("field", "inclination"))
-        return self._repaired([field * _sin_cos(inclination)[1]], window)
+        vector = field, inclination, np.zeros_like(field)
+        _core.resample.to_image_basis(*vector)
+        return self._repaired([vector[2]], window)
 
     def scalar(self, window: Window, name: str) -> list[Array]:
         return self._repaired([self._read(name, window)], window)
@@ -62,18 +67,17 @@ class Inversion:
                 "disambiguated already; use the azimuth of hmi.B_720s as JSOC sends it"
             )
         choices = self._read("disambig", window)
-        unknown = np.isnan(choices)
-        choices[unknown], azimuth[unknown] = 0, np.nan
-        flags = choices.astype(np.int32)
-        if np.any(flags != choices):
+        fractional = np.floor(choices) < choices
+        if fractional.any():
             raise InputError(
                 f"{self.record.segments['disambig'].name} holds the value "
-                f"{choices[flags != choices][0]:.4g}, but disambig is made of bits. Resampling or "
+                f"{choices[fractional][0]:.4g}, but disambig is made of bits. Resampling or "
                 "rotating an image averages those, and the azimuth across its jump at 180 degrees. "
                 "Give the files as JSOC sends them; --scale makes a coarser map"
             )
+        # The bit that is chosen adds half a turn, and those above it add whole turns.
         bit = DISAMBIGUATIONS.index(self.patch.disambiguation)
-        azimuth += 180 * (flags >> bit & 1)
+        azimuth += 180 * np.floor(choices * 0.5**bit)
         return azimuth
 
     def _repaired(self, images: list[Array], window: Window) -> list[Array]:
@@ -83,20 +87,6 @@ class Inversion:
                 for image in images:
                     _core.resample.fill_bad_pixels(image, bad, REPAIR_REACH)
         return images
-
-
-def _sin_cos(angle: Array) -> tuple[Array, Array]:
-    # Single precision is much quicker, and still far finer than the files' 0.01 degrees.
-    radians = np.multiply(angle, np.pi / 180, dtype=np.float32)
-    return np.sin(radians), np.cos(radians)
-
-
-def image_components(field: Array, inclination: Array, azimuth: Array) -> Vector:
-    """B in the image basis, from its strength and its angles in degrees."""
-    sin_inclination, cos_inclination = _sin_cos(inclination)
-    sin_azimuth, cos_azimuth = _sin_cos(azimuth)
-    transverse = field * sin_inclination
-    return transverse * -sin_azimuth, transverse * cos_azimuth, field * cos_inclination
 
 
 def error_vectors(vector: Array, errors: Array) -> Array:
@@ -109,13 +99,16 @@ def error_vectors(vector: Array, errors: Array) -> Array:
     transverse = np.hypot(x, y)
     field = np.hypot(transverse, z)
     inclination, azimuth = np.degrees(np.arctan2(transverse, z)), np.degrees(np.arctan2(-x, y))
-    return np.array(
+    shifts = np.array(  # Each is a length, an inclination and an azimuth.
         [
-            image_components(errors[0], inclination, azimuth),
-            image_components(field * np.radians(errors[1]), inclination + 90, azimuth),
-            np.radians(errors[2]) * np.array([-y, x, 0 * z]),
+            [errors[0], inclination, azimuth],
+            [field * np.radians(errors[1]), inclination + 90, azimuth],
+            [transverse * np.radians(errors[2]), np.full_like(azimuth, 90), azimuth + 90],
         ]
     )
+    for shift in shifts:
+        _core.resample.to_image_basis(*shift)
+    return shifts
 
 
 def combined_error(shifts: Sequence[Array], correlations: Sequence[Array]) -> Array:

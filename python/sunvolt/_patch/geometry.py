@@ -19,6 +19,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sunvolt import _core
 from sunvolt._base.errors import InputError
 from sunvolt._base.frames import Array, Geometry, Grid, Stamp
 from sunvolt._base.notes import Note
@@ -85,16 +86,6 @@ class Graticule(NamedTuple):
         """At the centres of the pixels."""
         return cls.at(geometry, *(np.arange(n, dtype=np.float64) - (n - 1) / 2 for n in shape))
 
-    def components(self, vector: Array | Vector) -> Vector:
-        """A vector, or a map of them, taken from the patch axes to each pixel's map basis."""
-        west, north, up = vector
-        outward = west * self.sin_x + up * self.cos_x
-        return (
-            west * self.cos_x - up * self.sin_x + np.zeros_like(self.sin_y),
-            north * self.cos_y - outward * self.sin_y,
-            north * self.sin_y + outward * self.cos_y,
-        )
-
 
 def grid_of(geometry: Geometry, shape: Shape) -> Grid:
     """The flat grid that stands for the map, with the spacing at its middle."""
@@ -143,11 +134,18 @@ def local_components(
     geometry: Geometry, shape: Shape, vector: Array | Vector, basis: Basis = "map"
 ) -> Vector:
     """A vector, or a map of them, taken from the patch axes to each pixel's own basis."""
-    x, y, z = Graticule.of(geometry, shape).components(vector)
-    if basis == "map":
-        return x, y, z
-    cosine, sine = basis_angle(geometry, shape)
-    return cosine * x + sine * y, cosine * y - sine * x, z
+    x, y, z = (np.full(shape, part, np.float64) for part in vector)
+    turn_to_local(geometry, (x, y, z), np.identity(3), basis)
+    return x, y, z
+
+
+def turn_to_local(geometry: Geometry, maps: Array | Vector, axes: Array, basis: Basis) -> None:
+    """The same in place, for components along the rows of `axes`, which are on the patch axes."""
+    x, y, z = maps
+    _core.resample.to_map_basis(x, y, z, axes.tolist(), *Graticule.of(geometry, x.shape))
+    if basis == "heliographic":
+        cosine, sine = basis_angle(geometry, x.shape)
+        x[:], y[:] = cosine * x + sine * y, cosine * y - sine * x
 
 
 def toward_observer(geometry: Geometry, shape: Shape, basis: Basis = "map") -> Vector:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from sunvolt._base.frames import Array, Geometry
 from sunvolt._files.records import Record
 from sunvolt._patch.camera import Camera
@@ -15,7 +13,7 @@ from sunvolt._patch.ccd_vector import (
     combined_error,
     error_vectors,
 )
-from sunvolt._patch.geometry import Basis, Shape, Vector, local_components
+from sunvolt._patch.geometry import Basis, Shape, turn_to_local
 from sunvolt._patch.resample import Resampler
 from sunvolt._patch.settings import Patch
 
@@ -42,7 +40,8 @@ class Reprojection:
         maps = self._resampler("field").smooth(
             lambda window: self._inversion.vector(window, *others), 3 + len(others)
         )
-        return [*self._from_image_basis(maps[:3]), *maps[3:]]
+        self._turn_from_image_basis(maps[:3])
+        return list(maps)
 
     def errors(self) -> list[Array]:
         """The standard errors of Bx, By and Bz: to first order and, as in SHARP, nearest-pixel."""
@@ -50,7 +49,9 @@ class Reprojection:
         maps = self._resampler("field").nearest(
             lambda window: self._inversion.vector(window, *names), 3 + len(names)
         )
-        shifts = [self._from_image_basis(shift) for shift in error_vectors(maps[:3], maps[3:6])]
+        shifts = error_vectors(maps[:3], maps[3:6])
+        for shift in shifts:
+            self._turn_from_image_basis(shift)
         return [combined_error(each, list(maps[6:])) for each in zip(*shifts, strict=True)]
 
     def scalar(self, name: str) -> Array:
@@ -89,7 +90,6 @@ class Reprojection:
             margin=0 if name in _NOT_INVERTED else REPAIR_REACH,
         )
 
-    def _from_image_basis(self, vector: Array) -> Vector:
+    def _turn_from_image_basis(self, vector: Array) -> None:
         axes = Camera.of(self.record.segments["field"]).axes(self.geometry)
-        on_patch_axes = np.einsum("ij,i...->j...", axes, vector)
-        return local_components(self.geometry, self.shape, on_patch_axes, self.basis)
+        turn_to_local(self.geometry, vector, axes, self.basis)

@@ -53,7 +53,7 @@ class Resampler:
             camera[:2] -= np.outer([window[1].start, window[0].start], camera[2])
             offsets = self._offsets(tile, self.oversampling, len(weights) // 2)
             sin_x, cos_x, sin_y, cos_y = Graticule.at(self.geometry, *offsets)
-            parts = np.empty_like(maps[:, *tile])
+            parts = np.ascontiguousarray(maps[:, *tile])  # no copy, if the tile is the map
             _core.resample.resample(
                 read(window),
                 camera.tolist(),

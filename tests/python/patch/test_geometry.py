@@ -11,12 +11,11 @@ import sunpy.data.test
 from astropy.io import fits
 from numpy.testing import assert_allclose
 
-from sunvolt import InputError
+from sunvolt import InputError, _core
 from sunvolt._base.frames import Geometry, Stamp
 from sunvolt._base.times import to_seconds
 from sunvolt._files.keywords import keep, observer_of
 from sunvolt._patch.camera import Camera
-from sunvolt._patch.ccd_vector import image_components
 from sunvolt._patch.geometry import (
     Graticule,
     basis_angle,
@@ -106,8 +105,9 @@ def test_a_header_that_is_not_understood_is_refused(keywords, complaint):
 
 def test_the_worked_vector():
     geometry = replace(HARP, center_lon=30, center_lat=-20, observer_lon=0, observer_lat=-7)
-    image = np.array(image_components(*np.array([1000.0, 60, 30])))
-    on_patch_axes = image @ Camera((0, 0), (0, 0), (1, 1), roll=180).axes(geometry)
+    image = np.reshape([1000.0, 60, 30], (3, 1, 1))
+    _core.resample.to_image_basis(*image)
+    on_patch_axes = image.ravel() @ Camera((0, 0), (0, 0), (1, 1), roll=180).axes(geometry)
     west, north, up = np.ravel(local_components(geometry, (1, 1), on_patch_axes))
     assert (up, -north, west) == pytest.approx((808.377, 562.804, 172.564), abs=1e-3)
 

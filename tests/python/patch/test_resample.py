@@ -128,3 +128,31 @@ def test_the_core_refuses_shapes_that_disagree_and_survives_any_camera(isa):
             _core.resample.resample(images, camera, *angles, [0.2] * 5, 3, maps)
     with pytest.raises(InputError):
         _core.resample.fill_bad_pixels(result, np.ones((3, 3), bool), 4)
+
+
+def test_strength_and_angles_become_components(isa):
+    b = np.random.default_rng(3).uniform(-1500, 1500, (3, 9, 21))
+    b[1:, 0] = 45 * np.arange(-10, 11)
+    b[0, 1, 0] = b[1, 1, 1] = b[2, 1, 2] = np.nan
+    strength, (inclination, azimuth) = b[0], np.radians(b[1:])
+    across = np.sin(inclination) * [-np.sin(azimuth), np.cos(azimuth)]
+    expected = strength * [*across, np.cos(inclination)]
+    _core.resample.to_image_basis(*b)
+    assert_allclose(b, expected, rtol=0, atol=1e-11)
+    with pytest.raises(InputError):
+        _core.resample.to_image_basis(b[0], b[1], b[2, 1:])
+
+
+def test_components_are_projected_on_each_pixels_basis(isa):
+    rng = np.random.default_rng(4)
+    b, axes = rng.normal(size=(3, 5, 19)), rng.normal(size=(3, 3))
+    x, y = np.meshgrid(np.linspace(-2, 2, 19), np.linspace(-1, 1.5, 5))
+    up = np.array([np.cos(y) * np.sin(x), np.sin(y), np.cos(y) * np.cos(x)])
+    west = np.array([np.cos(x), 0 * x, -np.sin(x)])
+    basis = np.array([west, np.cross(up, west, axis=0), up])
+    expected = np.einsum("kjyx,ij,iyx->kyx", basis, axes, b)
+    angles = np.sin(x[0]), np.cos(x[0]), np.sin(y[:, 0]), np.cos(y[:, 0])
+    _core.resample.to_map_basis(*b, axes.tolist(), *angles)
+    assert_allclose(b, expected, rtol=0, atol=1e-14)
+    with pytest.raises(InputError):
+        _core.resample.to_map_basis(*b[:, 1:], axes.tolist(), *angles)
