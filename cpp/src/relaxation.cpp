@@ -25,8 +25,8 @@ Relaxation::Relaxation(const Grid& corners, Workers& workers)
   const Index bands = bands_in(corners.ny), count = team_for(corners.ny, workers.size());
   for (Index i = 0; i < count; ++i) {
     const Index first = bands * i / count, last = bands * (i + 1) / count;
-    stretches_.push_back({first * kBand, std::min(last * kBand, corners.ny), allocate(2),
-                          allocate(3), allocate(2), allocate(kBand)});
+    stretches_.push_back({first * kBand, std::min(last * kBand, corners.ny), allocate(1),
+                          allocate(2), allocate(2), allocate(kBand)});
     // Neighbours read the bands at the ends. Those between take turns in two places.
     for (Index band = first; band < last; ++band) {
       const bool at_end = band == first || band == last - 1;

@@ -30,7 +30,7 @@ struct Constraint {
 /// Adjacent bands that one thread works through in order. Its rows have the same spare elements.
 struct Stretch {
   Index first, last;        // rows
-  View<double> gx, gy;      // rings of the last two and three rows
+  View<double> gx, gy;      // the last row, and a ring of the last two
   View<double> beyond;      // copies of `moved` in the rows first - 1 and last, which others change
   View<double> divergence;  // of a band at either end; the others overwrite their psi
 };

@@ -32,29 +32,19 @@ struct Projection {
   }
 };
 
-/// One row of the divergence of g.
-struct Divergence {
-  const double *g_x, *below, *above;
-  double* result;
-  double per_x, per_below, per_above;
-
-  SUNVOLT_INLINE void at(Index x) const {
-    const Vec across = (load(g_x + x + 1) - load(g_x + x - 1)) * per_x;
-    store(result + x, across + (load(above + x) * per_above - load(below + x) * per_below));
-  }
-};
-
 }  // namespace
 
-// The projection runs a row ahead of the divergence, which is done while it waits for memory.
+// The projection runs a row ahead of the divergence, which is done while it waits for memory. The
+// rows in use overflow the first-level cache, so each new g takes the place of one just read.
 void meet_constraint(const Constraint& constraint, const View<double>* bands,
                      const Stretch& stretch, Index band, View<double> result) {
   const auto [ny, nx, dx, dy] = constraint.corners;
+  const double per_x = 0.5 / dx, per_y = 0.5 / dy;
   const Index top = ny - 1, first = band * kBand, last = first + result.ny;
   const auto clamped = [top](Index y) { return std::clamp<Index>(y, 0, top); };
   const auto psi = [&](Index y) { return bands[clamped(y) / kBand].row(clamped(y) % kBand); };
-  const auto gx = [&](Index y) { return stretch.gx.row(clamped(y) % 2); };
-  const auto gy = [&](Index y) { return stretch.gy.row(clamped(y) % 3); };
+  const auto gy = [&](Index y) { return stretch.gy.row(clamped(y) % 2); };
+  double* const gx = stretch.gx.data;
 
   // Within a stretch, the band before has projected row `first`.
   for (Index y = first == stretch.first ? clamped(first - 1) : first + 1; y <= last; ++y) {
@@ -68,23 +58,22 @@ void meet_constraint(const Constraint& constraint, const View<double>* bands,
                                 constraint.q.y.row(row),
                                 constraint.s.row(row),
                                 moved,
-                                gx(row),
+                                gx,
                                 gy(row),
-                                0.5 / dx,
-                                0.5 / dy};
+                                per_x,
+                                per_y};
     // A mirror image of opposite sign closes the box.
-    const Divergence divergence{gx(y - 1),
-                                gy(y - 2),
-                                gy(y),
-                                result.row(std::max<Index>(y - 1 - first, 0)),
-                                0.5 / dx,
-                                (y == 1 ? -0.5 : 0.5) / dy,
-                                (y == ny ? -0.5 : 0.5) / dy};
+    const double per_below = y == 1 ? -per_y : per_y, per_above = y == ny ? -per_y : per_y;
+    const double *below = gy(y - 2), *above = gy(y);
+    double* divergence = result.row(std::max<Index>(y - 1 - first, 0));
+    Vec left = load(gx - 1);
     for (Index x = 0; x < nx; x += kLanes) {
+      const Vec so_far = (load(gx + x + 1) - left) * per_x - load(below + x) * per_below;
+      left = load(gx + x + kLanes - 1);
       if (y <= top) projection.at(x);
-      if (y > first) divergence.at(x);
+      if (y > first) store(divergence + x, so_far + load(above + x) * per_above);
     }
-    gx(row)[-1] = -gx(row)[0], gx(row)[nx] = -gx(row)[nx - 1];
+    gx[-1] = -gx[0], gx[nx] = -gx[nx - 1];
   }
 }
 
