@@ -1,6 +1,7 @@
 #include "sunvolt/pdfi.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <cstring>
 
@@ -33,6 +34,18 @@ const Grid& with_room_for_corners(const Grid& grid) {
                               " cells a side");
 }
 
+/// One of the caller's maps, and the name to refuse it by.
+struct Input {
+  View<const double> map;
+  const char* name;
+};
+
+using Inputs = std::initializer_list<Input>;
+
+void require_on_centres(Inputs inputs, const Grid& grid) {
+  for (const auto& [map, name] : inputs) require_rows(map, grid.ny, grid.nx, name);
+}
+
 /// Without a branch, so that it vectorises: v - v is NaN, or else has no bit set.
 bool all_finite(const double* values, Index count) {
   std::uint64_t any = 0;
@@ -45,18 +58,13 @@ bool all_finite(const double* values, Index count) {
   return any << 1 == 0;  // The sign of zero depends on the rounding mode.
 }
 
-void require_finite(const View<const double>& map, Index ny, Index nx, const char* name) {
-  require_rows(map, ny, nx, name);
-  for (Index y = 0; y < ny; ++y) {
-    if (!all_finite(map.row(y), nx)) {
-      throw std::invalid_argument(std::string(name) +
-                                  " holds NaN or infinity; set what is unknown to zero");
+void require_finite(Inputs inputs) {
+  for (const auto& [map, name] : inputs) {
+    for (Index y = 0; y < map.ny; ++y) {
+      if (all_finite(map.row(y), map.nx)) continue;
+      refuse(name, " holds NaN or infinity; set what is unknown to zero");
     }
   }
-}
-
-void require_finite(const VectorField<const double>& field, const Grid& grid, const char* name) {
-  for (const auto& map : {field.x, field.y, field.z}) require_finite(map, grid.ny, grid.nx, name);
 }
 
 }  // namespace
@@ -74,6 +82,16 @@ struct PdfiSolver::Plan {
     workers.for_each((ny + kRows - 1) / kRows, [&](Index task, int) {
       for (Index y = task * kRows; y < std::min(ny, (task + 1) * kRows); ++y) body(y);
     });
+  }
+
+  /// The same for a kernel that reads `inputs`, and says whether what it read was finite.
+  template <class Kernel>
+  void read_rows(Inputs inputs, Index ny, const Kernel& kernel) {
+    std::atomic<bool> suspect{false};
+    for_each_row(ny, [&](Index y) {
+      if (!kernel(y)) suspect = true;
+    });
+    if (suspect) require_finite(inputs);
   }
 
   template <class Value>
@@ -151,7 +169,9 @@ const Grid& PdfiSolver::grid() const { return plan_->grid; }
 
 void PdfiSolver::inductive(VectorField<const double> db_dt, StaggeredField<double> e) {
   const Grid& grid = plan_->grid;
-  require_finite(db_dt, grid, "dB/dt");
+  const Inputs inputs{{db_dt.x, "dB/dt"}, {db_dt.y, "dB/dt"}, {db_dt.z, "dB/dt"}};
+  require_on_centres(inputs, grid);
+  require_finite(inputs);
   require_fits(e, grid.ny, grid.nx);
   const View<double> phi = plan_->on_centres(plan_->relaxation.psi);
   Potential(plan_->centres, db_dt.z, phi).curl({e.x, e.y}, -1);
@@ -174,16 +194,15 @@ void PdfiSolver::inductive(VectorField<const double> db_dt, StaggeredField<doubl
 void PdfiSolver::horizontal_flow(VectorField<const double> b, CentreField<const double> v,
                                  StaggeredField<double> e) {
   const Grid& grid = plan_->grid;
-  require_finite(b, grid, "B");
-  require_finite(v.x, grid.ny, grid.nx, "vx");
-  require_finite(v.y, grid.ny, grid.nx, "vy");
+  const Inputs inputs{{b.x, "B"}, {b.y, "B"}, {b.z, "B"}, {v.x, "vx"}, {v.y, "vy"}};
+  require_on_centres(inputs, grid);
   require_fits(e, grid.ny, grid.nx);
   Relaxation& relaxation = plan_->relaxation;
 
   const CentreField<double> advected{plan_->on_centres(relaxation.constraint.s),
                                      plan_->on_centres(relaxation.constraint.moved)};
   const auto weigh = SUNVOLT_KERNEL(plan_->isa, weigh_flow);
-  plan_->for_each_row(grid.ny, [&](Index y) { weigh(b, v, y, advected); });
+  plan_->read_rows(inputs, grid.ny, [&](Index y) { return weigh(b, v, y, advected); });
   to_edges(advected, {e.x, e.y});
   plan_->clear(relaxation.psi);
   plan_->divergence(e.x, e.y, plan_->on_corners(relaxation.psi));
@@ -196,9 +215,11 @@ void PdfiSolver::doppler(VectorField<const double> b, View<const double> vlos,
                          VectorField<const double> toward_observer, StaggeredField<double> e,
                          int iterations) {
   const Grid& grid = plan_->grid;
-  require_finite(b, grid, "B");
-  require_finite(vlos, grid.ny, grid.nx, "vlos");
-  require_finite(toward_observer, grid, "the direction toward the observer");
+  const VectorField<const double>& l = toward_observer;
+  const char* const sight = "the direction toward the observer";
+  const Inputs inputs{{b.x, "B"},   {b.y, "B"},   {b.z, "B"},  {vlos, "vlos"},
+                      {l.x, sight}, {l.y, sight}, {l.z, sight}};
+  require_on_centres(inputs, grid);
   require_fits(e, grid.ny, grid.nx);
   const Relaxation& relaxation = plan_->relaxation;
 
@@ -207,7 +228,7 @@ void PdfiSolver::doppler(VectorField<const double> b, View<const double> vlos,
                                  plan_->on_centres(e.z)};
   const auto weigh = SUNVOLT_KERNEL(plan_->isa, weigh_doppler);
   const auto constrain = SUNVOLT_KERNEL(plan_->isa, constrain_to_match);
-  plan_->for_each_row(grid.ny, [&](Index y) { weigh(b, vlos, toward_observer, y, seen); });
+  plan_->read_rows(inputs, grid.ny, [&](Index y) { return weigh(b, vlos, l, y, seen); });
   plan_->for_each_row(grid.ny + 1, [&](Index y) { constrain(seen, y, relaxation.constraint); });
   plan_->relax(iterations, e);
 }
@@ -215,14 +236,15 @@ void PdfiSolver::doppler(VectorField<const double> b, View<const double> vlos,
 void PdfiSolver::ideal(VectorField<const double> b, StaggeredField<const double> others,
                        StaggeredField<double> e, int iterations) {
   const Grid& grid = plan_->grid;
-  require_finite(b, grid, "B");
+  require_on_centres({{b.x, "B"}, {b.y, "B"}, {b.z, "B"}}, grid);
   require_fits(others, grid.ny, grid.nx);
-  for (const auto& map : {others.x, others.y, others.z}) require_finite(map, map.ny, map.nx, "E");
   require_fits(e, grid.ny, grid.nx);
 
   const auto constrain = SUNVOLT_KERNEL(plan_->isa, constrain_to_cancel);
-  plan_->for_each_row(grid.ny + 1,
-                      [&](Index y) { constrain(others, b, y, plan_->relaxation.constraint); });
+  const Inputs inputs{{b.x, "B"},      {b.y, "B"},      {b.z, "B"},
+                      {others.x, "E"}, {others.y, "E"}, {others.z, "E"}};
+  plan_->read_rows(inputs, grid.ny + 1,
+                   [&](Index y) { return constrain(others, b, y, plan_->relaxation.constraint); });
   plan_->relax(iterations, e);
 }
 

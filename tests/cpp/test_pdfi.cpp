@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <limits>
 #include <random>
+#include <utility>
 
 #include "check.hpp"
 #include "sunvolt/pdfi.hpp"
@@ -84,4 +85,29 @@ TEST(a_refusal_leaves_the_plan_usable_and_a_vertical_field_cancels_ez) {
   for (Index y = 0; y <= grid.ny; ++y) {
     for (Index x = 0; x <= grid.nx; ++x) CHECK_NEAR(ideal.z(y, x), -others.z(y, x), 1e-12);
   }
+}
+
+TEST(any_value_that_is_not_finite_is_refused_and_leaves_no_trace) {
+  const Grid grid{3, 10, 1, 1};
+  PdfiSolver solver(grid);
+  const Centred b(grid), l(grid), v(grid);
+  const Staggered others(grid), e(grid);
+  const auto spoil_each = [&](std::initializer_list<View<double>> inputs, const auto& term) {
+    term();
+    const std::vector<double> before = e.x.memory;
+    for (const View<double>& map : inputs) {
+      for (Index i = 0; i < map.ny * map.nx; ++i) {
+        double& value = map(i / map.nx, i % map.nx);
+        const double kept = std::exchange(value, i % 2 ? kNaN : -INFINITY);
+        CHECK_REFUSED(term());
+        value = kept;
+      }
+    }
+    term();
+    CHECK(std::equal(e.x.row(1), e.x.row(1) + grid.nx, before.begin() + e.x.y_stride));
+  };
+  spoil_each({b.x, b.y, b.z}, [&] { solver.inductive(b, e); });
+  spoil_each({b.x, b.y, b.z, v.x, v.y}, [&] { solver.horizontal_flow(b, {v.x, v.y}, e); });
+  spoil_each({b.x, b.y, b.z, v.z, l.x, l.y, l.z}, [&] { solver.doppler(b, v.z, l, e); });
+  spoil_each({b.x, b.y, b.z, others.x, others.y, others.z}, [&] { solver.ideal(b, others, e); });
 }

@@ -28,6 +28,20 @@ inline void put(const VectorField<double>& field, Index y, Columns at, Spatial v
   at.put(field.x.row(y), value.x), at.put(field.y.row(y), value.y), at.put(field.z.row(y), value.z);
 }
 
+/// Finds out whether all that it has been shown is finite.
+class Vetting {
+ public:
+  Vec operator()(Vec v) {
+    zeros_ += zero_if_finite(v);
+    return v;
+  }
+  Spatial operator()(Spatial v) { return {(*this)(v.x), (*this)(v.y), (*this)(v.z)}; }
+  bool passed() const { return sum(zeros_) == 0; }
+
+ private:
+  Vec zeros_{};
+};
+
 /// exp(x) to round-off for x <= 0, and zero where that would be nearly subnormal.
 inline Vec exp_of_negative(Vec x) {
   constexpr double kLog2E = 1.4426950408889634, kRounder = 0x1.8p52;
@@ -73,45 +87,52 @@ struct Corners {
 
 /// Row y of the constraint: along `guide`, the gradient is `sign` times `target`.
 template <class Target>
-void constrain(const VectorField<const double>& guide, double sign, const Target& target, Index y,
+bool constrain(const VectorField<const double>& guide, double sign, const Target& target, Index y,
                const Constraint& result) {
+  Vetting vet;
   const auto set = [&](Corners corners) {
-    const Spatial along = corners.of(guide);
+    const Spatial along = vet(corners.of(guide));
     const Vec square = dot(along, along);
     const Vec scale = square >= std::numeric_limits<double>::min() ? 1 / sqrt(square) : Vec{};
     const Spatial q = scale * along;
-    corners.at.put(result.s.row(y), sign * dot(corners.of(target), q));
+    corners.at.put(result.s.row(y), sign * dot(vet(corners.of(target)), q));
     put(result.q, y, corners.at, {dot(q, q) == 0 ? splat(kNoField) : q.x, q.y, q.z});
   };
   const Index nx = guide.z.nx;
   for_each_vector(1, nx, [&](Columns at) { set({y, at, -1, 0}); });
   for (const Index x : {Index{0}, nx}) set({y, {x, 1}, x == 0 ? 0 : -1, x == 0 ? 0 : -1});
   std::fill(result.q.x.row(y) + nx + 1, result.q.x.row(y) + result.corners.nx, kNoField);
+  return vet.passed();
 }
 
 }  // namespace
 
-SUNVOLT_FLATTEN void weigh_flow(const VectorField<const double>& b,
+SUNVOLT_FLATTEN bool weigh_flow(const VectorField<const double>& b,
                                 const CentreField<const double>& v, Index y,
                                 const CentreField<double>& e) {
+  Vetting vet;
   for_each_vector(0, b.z.nx, [&](Columns at) {
-    const auto [bx, by, bz] = get(b, y, at);
-    const Horizontal flow = at.of(v, y);
+    const auto [bx, by, bz] = vet(get(b, y, at));
+    const Horizontal flow{vet(at.of(v.x.row(y))), vet(at.of(v.y.row(y)))};
     const Vec weighted = (1 - inversion_line_weight(bz * bz, bx * bx + by * by)) * bz;
     at.put(e.x.row(y), -flow.y * weighted);
     at.put(e.y.row(y), flow.x * weighted);
   });
+  return vet.passed();
 }
 
-SUNVOLT_FLATTEN void weigh_doppler(const VectorField<const double>& b, View<const double> vlos,
+SUNVOLT_FLATTEN bool weigh_doppler(const VectorField<const double>& b, View<const double> vlos,
                                    const VectorField<const double>& l, Index y,
                                    const VectorField<double>& e) {
+  Vetting vet;
   for_each_vector(0, b.z.nx, [&](Columns at) {
-    const Spatial field = get(b, y, at), sight = get(l, y, at), across = cross(sight, field);
+    const Spatial field = vet(get(b, y, at)), sight = vet(get(l, y, at));
+    const Spatial across = cross(sight, field);
     const Vec along = dot(sight, field);
     const Vec weight = inversion_line_weight(along * along, dot(across, across));
-    put(e, y, at, weight * at.of(vlos.row(y)) * across);
+    put(e, y, at, weight * vet(at.of(vlos.row(y))) * across);
   });
+  return vet.passed();
 }
 
 SUNVOLT_FLATTEN void constrain_to_match(const VectorField<const double>& e, Index y,
@@ -119,10 +140,10 @@ SUNVOLT_FLATTEN void constrain_to_match(const VectorField<const double>& e, Inde
   constrain(e, 1, e, y, result);
 }
 
-SUNVOLT_FLATTEN void constrain_to_cancel(const StaggeredField<const double>& e,
+SUNVOLT_FLATTEN bool constrain_to_cancel(const StaggeredField<const double>& e,
                                          const VectorField<const double>& b, Index y,
                                          const Constraint& result) {
-  constrain(b, -1, e, y, result);
+  return constrain(b, -1, e, y, result);
 }
 
 SUNVOLT_END_KERNELS
