@@ -141,8 +141,9 @@ SUNVOLT_INLINE void interpolate_one(const Neighbourhood& near, const Stencils& s
 }
 
 SUNVOLT_INLINE void store_pixels(double* to, const Vec (&pixels)[kTogether][kParts]) {
-  for (Index n = 0; n < kTogether * kParts; ++n)
+  for (Index n = 0; n < kTogether * kParts; ++n) {
     store(to + n * kLanes, pixels[n / kParts][n % kParts]);
+  }
 }
 
 void interpolate(View<const double> pixels, const Stencils& stencils, double* samples) {

@@ -36,11 +36,8 @@ class Inversion:
 
     def vector(self, window: Window, *others: str) -> list[Array]:
         """B in the image basis, and then the segments `others`."""
-        vector = (
-            self._read("field", window),
-            self._read("inclination", window),
-            self._azimuth(window),
-        )
+        field, inclination = (self._read(name, window) for name in ("field", "inclination"))
+        vector = field, inclination, self._azimuth(window)
         _core.resample.to_image_basis(*vector)
         return self._repaired([*vector, *(self._read(name, window) for name in others)], window)
 
