@@ -3,30 +3,10 @@
 #include <algorithm>
 #include <limits>
 
-#include "rows.hpp"
+#include "spatial.hpp"
 
 SUNVOLT_BEGIN_KERNELS
 namespace {
-
-/// A three-dimensional vector in each lane.
-struct Spatial {
-  Vec x, y, z;
-};
-
-inline Vec dot(Spatial a, Spatial b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
-inline Spatial operator*(Vec factor, Spatial a) {
-  return {factor * a.x, factor * a.y, factor * a.z};
-}
-inline Spatial cross(Spatial a, Spatial b) {
-  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
-
-inline Spatial get(const VectorField<const double>& field, Index y, Columns at) {
-  return {at.of(field.x.row(y)), at.of(field.y.row(y)), at.of(field.z.row(y))};
-}
-inline void put(const VectorField<double>& field, Index y, Columns at, Spatial value) {
-  at.put(field.x.row(y), value.x), at.put(field.y.row(y), value.y), at.put(field.z.row(y), value.z);
-}
 
 /// Finds out whether all that it has been shown is finite.
 class Vetting {

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         metavar="M",
-        help="inductive (default), emergence, variational, or any method of sunvolt run",
+        help="inductive (default), emergence, variational, or another exact method",
     )
     add_parameters(add, "{} for its method (default: the paper's)")
     add("--parameters-from", metavar="RUN", help="take them from a run's folder, or a fit's ECSV")
