@@ -4,8 +4,10 @@ import measure
 
 from sunvolt._arrays import flips, fluxes, yee
 from sunvolt._base.frames import Grid
+from sunvolt._base.threads import recycling_memory
 
 
+@recycling_memory()  # as in a job
 def main() -> None:
     grid, radius = Grid(*measure.SHAPE, 364.4, 364.4), 4
     bx, by, bz = 200 * measure.noise((3, 2 * radius + 1, *grid.shape))

@@ -17,7 +17,9 @@ def main() -> None:
 
     def with_plan(threads: int, doppler: bool = True) -> float:
         plan = PdfiSolver(Grid(*SHAPE, 1, 1), threads)
-        return best_time(lambda: plan.solve(b, db_dt, (vx, vy), sight if doppler else None))
+        return best_time(
+            lambda: plan.solve(b, db_dt, (vx, vy), sight if doppler else None), seconds=8
+        )
 
     def one_call() -> None:
         sunvolt.pdfi(*b, *db_dt, 1, 1, vx=vx, vy=vy, vlos=vlos, toward_observer=sight[1], threads=1)

@@ -81,7 +81,7 @@ def main() -> None:
             ("the same, 60 degrees east", replace(PATCH, center=(-60, -21))),
             ("most of the disk, at 0.18 degrees", replace(PATCH, center=(0, 0), scale=0.18)),
         ):
-            seconds = best_time(lambda patch=patch: prepare(folder, patch), repeats=3)
+            seconds = best_time(lambda patch=patch: prepare(folder, patch), repeats=3, seconds=8)
             report(label, seconds, peak_memory(folder, patch))
         for label, names in (
             ("with the Doppler velocity", (*FIELD, "doppler")),

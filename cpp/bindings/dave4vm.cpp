@@ -5,17 +5,18 @@
 namespace sunvolt::bindings {
 namespace {
 
-/// One new array of `count` maps, whose views stay usable without the GIL.
+/// New maps, whose views stay usable without the GIL. Being of one size, they are easy to recycle.
 struct Maps {
-  Maps(Index count, Index rows, Index columns)
-      : array({count, rows, columns}), data(array.mutable_data()), ny(rows), nx(columns) {}
+  Maps(Index count, Index ny, Index nx) {
+    for (Index i = 0; i < count; ++i)
+      views.push_back(output(arrays.emplace_back(std::array{ny, nx})));
+  }
 
-  View<double> operator[](Index i) const { return {data + i * ny * nx, ny, nx}; }
-  VectorField<double> vector(Index i) const { return {(*this)[i], (*this)[i + 1], (*this)[i + 2]}; }
+  View<double> operator[](Index i) const { return views[i]; }
+  VectorField<double> vector(Index i) const { return {views[i], views[i + 1], views[i + 2]}; }
 
-  Array array;
-  double* data;
-  Index ny, nx;
+  std::vector<Array> arrays;
+  std::vector<View<double>> views;
 };
 
 using Dave4vmPlan = Shared<Dave4vmSolver>;
@@ -32,22 +33,22 @@ py::tuple solve_flow(Dave4vmPlan& solver, const Components& b, const Array& dbz_
     gradient ? plan.solve(field, change, flow, {maps.vector(3), maps.vector(6)})
              : plan.solve_near(field, change, flow, near);
   });
-  return py::make_tuple(maps.array, valid);
+  return py::make_tuple(maps.arrays, valid);
 }
 
 template <auto Function>
-Array vector_of(const Components& v, const Components& b) {
+std::vector<Array> vector_of(const Components& v, const Components& b) {
   const auto flow = inputs(v), field = inputs(b);
   const Maps result(3, field.z.ny, field.z.nx);
   unlocked([&] { Function(flow, field, result.vector(0)); });
-  return result.array;
+  return result.arrays;
 }
 
-Array split(const Components& v, const Components& b) {
+std::vector<Array> split(const Components& v, const Components& b) {
   const auto flow = inputs(v), field = inputs(b);
   const Maps terms(4, field.z.ny, field.z.nx);
   unlocked([&] { split_ideal_field(flow, field, {terms[0], terms[1], terms[2], terms[3]}); });
-  return terms.array;
+  return terms.arrays;
 }
 
 py::tuple fit(const Components& v, const ArrayOf<bool>& valid, const Components& b,

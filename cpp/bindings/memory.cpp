@@ -3,6 +3,8 @@
 // The C library returns a freed map to the system, and the next one then costs a page fault for
 // every 4 kB: a third of a run's time. NumPy keeps its allocator in a context variable, so this one
 // serves only the threads that ask for it, and the host's own settings are never touched.
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
@@ -26,8 +28,8 @@ std::size_t rounded_up(std::size_t size) {
 
 /// What lies just before the data.
 struct Origin {
-  void* block;  // from the C library
-  std::size_t size;
+  void* block;
+  std::size_t room, size;  // of the block, and of the data
 };
 
 Origin& origin_of(void* data) { return static_cast<Origin*>(data)[-1]; }
@@ -39,15 +41,22 @@ void* new_block(std::size_t size, bool zeroed) {
   static std::atomic<std::size_t> count{0};
   const std::size_t slack = size < kSmallest ? kLine : kPage, room = sizeof(Origin) + slack + size;
   if (room < size) return nullptr;
-  void* const block = zeroed ? std::calloc(1, room) : std::malloc(room);
-  if (!block) return nullptr;
+  // The C library would keep freed maps in each thread's own heap, where no other can use them.
+  void* const block =
+      size >= kSmallest ? mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
+      : zeroed          ? std::calloc(1, room)
+                        : std::malloc(room);
+  if (!block || block == MAP_FAILED) return nullptr;
   char* data = static_cast<char*>(block) + sizeof(Origin);
   data += (25 * kLine * count++ - reinterpret_cast<std::uintptr_t>(data)) % slack;
-  origin_of(data) = {block, size};
+  origin_of(data) = {block, room, size};
   return data;
 }
 
-void free_block(void* data) { std::free(origin_of(data).block); }
+void free_block(void* data) {
+  const auto [block, room, size] = origin_of(data);
+  size >= kSmallest ? void(munmap(block, room)) : std::free(block);
+}
 
 /// Freed blocks, kept for as long as some thread is recycling.
 class SpareBlocks {
@@ -72,13 +81,14 @@ class SpareBlocks {
     std::lock_guard lock(mutex_);
     blocks_.push_back({data, size});
     bytes_ += size;
-    trim(std::max(kMostBytes, kMostMaps * size));
+    largest_ = std::max(largest_, size);
+    trim();
   }
 
   void add_users(int change) {
     std::lock_guard lock(mutex_);
     users_ += change;
-    if (users_ == 0) trim(0);
+    trim();
   }
 
  private:
@@ -90,8 +100,9 @@ class SpareBlocks {
   static constexpr std::size_t kMostBytes = 192 << 20, kMostMaps = 32;
 
   /// Frees the oldest blocks, whose sizes may never be asked for again.
-  void trim(std::size_t most_bytes) {
-    while (bytes_ > (users_ ? most_bytes : 0)) {
+  void trim() {
+    if (users_ == 0) largest_ = 0;
+    while (bytes_ > (users_ ? std::max(kMostBytes, kMostMaps * largest_) : 0)) {
       free_block(blocks_.front().data);
       bytes_ -= blocks_.front().size;
       blocks_.erase(blocks_.begin());
@@ -100,7 +111,7 @@ class SpareBlocks {
 
   std::mutex mutex_;
   std::vector<Block> blocks_;
-  std::size_t bytes_ = 0;
+  std::size_t bytes_ = 0, largest_ = 0;
   int users_ = 0;
 };
 

@@ -57,9 +57,14 @@ class FramePool:
     def __exit__(self, *_: Any) -> None:
         self._cleanup.close()
 
-    def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-        """Like the built-in `map`, and as lazy but for one item per thread."""
+    def map(
+        self, work: Callable[[Item], Outcome], items: Iterable[Item], busy: bool = False
+    ) -> Iterator[Outcome]:
+        """Like the built-in `map`, and as lazy but for one item per thread.
+
+        If other work keeps the pool `busy`, it is one item fewer, which saves that item's memory.
+        """
         if self._executor is None:
             return map(work, items)
         submit, work = self._executor.submit, recycling_memory()(work)
-        return results_in_order((submit(work, item) for item in items), lambda: self.size)
+        return results_in_order((submit(work, item) for item in items), lambda: self.size - busy)

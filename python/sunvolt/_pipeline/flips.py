@@ -91,7 +91,7 @@ class FlipRemover:
             directions = azimuths(maps["bx"], maps["by"]) if index in context else None
             return CleanFrame(index, maps, maps, notes=notes), directions
 
-        reads = pool.map(read, sorted(wanted | context))
+        reads = pool.map(read, sorted(wanted | context), busy=bool(undecided))
         waiting: dict[int, CleanFrame] = {}
         observed: dict[int, Any] = {}
         answers: dict[int, Flips] = {}

@@ -129,7 +129,7 @@ class Pipeline:
         record: Callable[[int, PackedFlips], None] | None = None,
     ) -> Iterator[Row]:
         frames = self.remover.decide(self._frames_of(indices), self.variables, pool, flips, record)
-        ready = pool.map(self._ready, pairwise(chain([(None, None)], frames)))
+        ready = pool.map(self._ready, pairwise(chain([(None, None)], frames)), busy=True)
         return pool.map(self._row, self._in_windows(indices, ready))
 
     def _ready(self, pair: tuple[Any, Any]) -> _Ready:

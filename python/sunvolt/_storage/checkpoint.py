@@ -19,7 +19,9 @@ from sunvolt._base.digest import digest
 from sunvolt._storage.atomic import publish
 from sunvolt._storage.netcdf import Layout, RowFile, lay_out
 
-COMMIT_INTERVAL = 1.0  # seconds: about the most work that a crash can lose
+#: Seconds: about the most work that a crash can lose, unless the disk is busy.
+COMMIT_INTERVAL = 1.0
+_QUICK_SYNC = 0.05  # seconds. After a slower one, the interval grows in proportion.
 
 _KEY = Column(("time",), "1", "digest of the inputs and settings of this row")
 _KEY_DIGITS = 13  # hexadecimal ones: as many as a double holds
@@ -75,7 +77,7 @@ class Checkpoint:
             if column.values is None and column.dims[:1] in _LAGS
         }
         self.done = np.zeros(len(keys), bool)
-        self._committed_at = time.monotonic()
+        self._commit_due = time.monotonic() + COMMIT_INTERVAL
 
     def is_at(self, path: Path) -> bool:
         """Whether the file at `path` was laid out for exactly these rows."""
@@ -122,13 +124,16 @@ class Checkpoint:
         for name, value in values.items():
             self.file.write(name, row - self._lags[name], value)
         self.done[row] = True
-        if time.monotonic() - self._committed_at > COMMIT_INTERVAL:
+        if time.monotonic() > self._commit_due:
             self.commit()
 
     def commit(self) -> None:
+        began = time.monotonic()
         self.file.sync()
         self.file.write("key", None, np.where(self.done, self._keys, 0))
-        self._committed_at = time.monotonic()
+        self._commit_due = began + COMMIT_INTERVAL * max(
+            1, (time.monotonic() - began) / _QUICK_SYNC
+        )
 
     def _adopt(self, path: Path) -> None:
         earlier = open_if_resumable(path)

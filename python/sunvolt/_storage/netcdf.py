@@ -29,6 +29,7 @@ FORMAT_VERSION = 2
 
 _SPARE_BYTES = 1 << 16  # for the gaps that HDF5 leaves
 _LARGE_ROW = 1 << 18  # bytes
+_ROWS_UNDER_WAY = 8
 _ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable.%10d"
 
 
@@ -104,10 +105,10 @@ def lay_out(path: Path, layout: Layout) -> None:
     structure = io.BytesIO()
     with h5py.File(structure, "w", track_order=True) as file:
         _define(file.id, layout)
-    with path.open("wb") as stream:
-        size = stream.write(structure.getvalue()) + layout.bytes + _SPARE_BYTES
+    with path.open("wb") as new:
+        size = new.write(structure.getvalue()) + layout.bytes + _SPARE_BYTES
         if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(stream.fileno(), 0, size)
+            os.posix_fallocate(new.fileno(), 0, size)
     with path.open("r+b") as stream, h5py.File(stream, "r+") as file:
         for name, column in layout.columns.items():
             variable = h5py.h5d.open(file.id, name.encode())
@@ -241,9 +242,18 @@ class RowFile:
             written = os.pwrite(self._descriptor, rest.data, offset)
             rest, offset = rest[written:], offset + written
         if array.nbytes >= _LARGE_ROW and hasattr(os, "posix_fadvise"):
-            # Linux then starts on the disk at once, and `sync` finds little left to wait for.
-            start = offset - array.nbytes
-            os.posix_fadvise(self._descriptor, start, array.nbytes, os.POSIX_FADV_DONTNEED)
+            self._hurry(offset, array.nbytes)
+
+    def _hurry(self, end: int, row_bytes: int) -> None:
+        """Start a row on its way to the disk, so that `sync` finds little left to wait for.
+
+        The same advice drops rows from the cache once they have arrived. That suits a file that
+        cannot stay there anyway, and would only push out the input.
+        """
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        rows = _ROWS_UNDER_WAY if os.fstat(self._descriptor).st_size > memory // 2 else 1
+        start = max(end - rows * row_bytes, 0)
+        os.posix_fadvise(self._descriptor, start, end - start, os.POSIX_FADV_DONTNEED)
 
     def read(self, name: str, row: int | None = None) -> NDArray[Any]:
         """One row of a variable, or all of it."""
