@@ -41,7 +41,7 @@ void* new_block(std::size_t size, bool zeroed) {
   static std::atomic<std::size_t> count{0};
   const std::size_t slack = size < kSmallest ? kLine : kPage, room = sizeof(Origin) + slack + size;
   if (room < size) return nullptr;
-  // The C library would keep freed maps in each thread's own heap, where no other can use them.
+  // Through malloc, maps that we let go of could linger in one thread's own heap.
   void* const block =
       size >= kSmallest ? mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
       : zeroed          ? std::calloc(1, room)

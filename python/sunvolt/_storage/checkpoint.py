@@ -19,9 +19,7 @@ from sunvolt._base.digest import digest
 from sunvolt._storage.atomic import publish
 from sunvolt._storage.netcdf import Layout, RowFile, lay_out
 
-#: Seconds: about the most work that a crash can lose, unless the disk is busy.
-COMMIT_INTERVAL = 1.0
-_QUICK_SYNC = 0.05  # seconds. After a slower one, the interval grows in proportion.
+COMMIT_INTERVAL = 1.0  # seconds: about the most work that a crash can lose
 
 _KEY = Column(("time",), "1", "digest of the inputs and settings of this row")
 _KEY_DIGITS = 13  # hexadecimal ones: as many as a double holds
@@ -77,7 +75,7 @@ class Checkpoint:
             if column.values is None and column.dims[:1] in _LAGS
         }
         self.done = np.zeros(len(keys), bool)
-        self._commit_due = time.monotonic() + COMMIT_INTERVAL
+        self._committed_at = time.monotonic()
 
     def is_at(self, path: Path) -> bool:
         """Whether the file at `path` was laid out for exactly these rows."""
@@ -124,16 +122,13 @@ class Checkpoint:
         for name, value in values.items():
             self.file.write(name, row - self._lags[name], value)
         self.done[row] = True
-        if time.monotonic() > self._commit_due:
+        if time.monotonic() - self._committed_at > COMMIT_INTERVAL:
             self.commit()
 
     def commit(self) -> None:
-        began = time.monotonic()
         self.file.sync()
         self.file.write("key", None, np.where(self.done, self._keys, 0))
-        self._commit_due = began + COMMIT_INTERVAL * max(
-            1, (time.monotonic() - began) / _QUICK_SYNC
-        )
+        self._committed_at = time.monotonic()
 
     def _adopt(self, path: Path) -> None:
         earlier = open_if_resumable(path)

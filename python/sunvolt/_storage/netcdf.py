@@ -29,7 +29,6 @@ FORMAT_VERSION = 2
 
 _SPARE_BYTES = 1 << 16  # for the gaps that HDF5 leaves
 _LARGE_ROW = 1 << 18  # bytes
-_ROWS_UNDER_WAY = 8
 _ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable.%10d"
 
 
@@ -242,18 +241,9 @@ class RowFile:
             written = os.pwrite(self._descriptor, rest.data, offset)
             rest, offset = rest[written:], offset + written
         if array.nbytes >= _LARGE_ROW and hasattr(os, "posix_fadvise"):
-            self._hurry(offset, array.nbytes)
-
-    def _hurry(self, end: int, row_bytes: int) -> None:
-        """Start a row on its way to the disk, so that `sync` finds little left to wait for.
-
-        The same advice drops rows from the cache once they have arrived. That suits a file that
-        cannot stay there anyway, and would only push out the input.
-        """
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        rows = _ROWS_UNDER_WAY if os.fstat(self._descriptor).st_size > memory // 2 else 1
-        start = max(end - rows * row_bytes, 0)
-        os.posix_fadvise(self._descriptor, start, end - start, os.POSIX_FADV_DONTNEED)
+            # Linux then starts on the disk at once, and `sync` finds little left to wait for.
+            start = offset - array.nbytes
+            os.posix_fadvise(self._descriptor, start, array.nbytes, os.POSIX_FADV_DONTNEED)
 
     def read(self, name: str, row: int | None = None) -> NDArray[Any]:
         """One row of a variable, or all of it."""
